@@ -1,0 +1,1 @@
+"""The federated schema and the settings around it. Nothing here touches the network."""

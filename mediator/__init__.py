@@ -1,0 +1,1 @@
+"""One search box and one SPARQL endpoint over many RDF endpoints."""

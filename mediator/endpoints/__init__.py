@@ -1,0 +1,1 @@
+"""The members of a federation, remote and embedded, behind one interface."""

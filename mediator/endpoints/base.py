@@ -1,0 +1,40 @@
+"""The one interface to a member of the federation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator
+
+from mediator.sparql.algebra import Query
+from mediator.sparql.terms import Table
+
+
+class Endpoint(ABC):
+    """Gives a whole answer or raises EndpointError: caps, retries and quirks end here.
+
+    Queries hold no SERVICE. Blank nodes of different endpoints never share a label; those of different
+    replies share one only if `stable_blank_nodes` is set and they are the same node.
+    """
+
+    name: str
+    embedded: bool = False
+    stable_blank_nodes: bool = False
+    max_values_rows: int = 1000
+    concurrency: int = 8
+
+    @abstractmethod
+    async def select(self, query: Query) -> Table:
+        """All the rows of a SELECT query."""
+
+    @abstractmethod
+    async def ask(self, query: Query) -> bool:
+        """The answer to an ASK query."""
+
+    @abstractmethod
+    def scan(self, query: Query) -> AsyncIterator[Table]:
+        """The rows of a large SELECT query in batches, with bounded memory and no limit on rows.
+
+        The batches count as one reply. They are whole only if the iteration ends without an error.
+        """
+
+    @abstractmethod
+    async def aclose(self) -> None:
+        """Release connections, threads and files."""

@@ -1,0 +1,1 @@
+"""The asynchronous engine that runs SERVICE/UNION algebra."""

@@ -1,0 +1,1 @@
+"""What is harvested from the endpoints: catalog, text, entities and computed links."""

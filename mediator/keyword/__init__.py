@@ -1,0 +1,1 @@
+"""Keyword search: from words to ranked SERVICE/UNION queries and their rows."""

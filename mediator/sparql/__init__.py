@@ -1,0 +1,1 @@
+"""SPARQL terms, algebra, syntax and result formats. No I/O."""
