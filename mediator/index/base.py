@@ -16,7 +16,7 @@ class ValueQuery:
 
     words: tuple[tuple[str, ...], ...]
     attribute: str | None = None  # an Attribute.key
-    limit: int = 100
+    limit: int = 100  # distinct values of an endpoint; each gives a hit for every attribute that has it
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,24 +40,27 @@ class ValueHits:
 
 @dataclass(frozen=True, slots=True)
 class Entity:
-    endpoint: str
+    """An IRI that is the subject of some triple, with what all the endpoints say of it."""
+
+    endpoint: str  # the one that says most
     iri: str
     label: str
-    classes: tuple[str, ...]
+    classes: tuple[str, ...]  # THING alone if no endpoint types it
     degree: int = 0
     score: float = 1.0  # of the text match, in (0, 1]
+    endpoints: tuple[str, ...] = ()  # all that describe it
 
 
 @dataclass(frozen=True, slots=True)
 class EntityQuery:
-    """All parts must hold. An entity is one IRI at one endpoint."""
+    """All parts must hold, as in a merged store: each may be met at another endpoint."""
 
     text: str = ""
     classes: tuple[tuple[str, ...], ...] = ()  # one class of each group
     exclude: tuple[str, ...] = ()
-    endpoints: tuple[str, ...] = ()
+    endpoints: tuple[str, ...] = ()  # described by one of these
     iris: Collection[str] | None = None
-    subject_of: tuple[str, ...] = ()
+    subject_of: tuple[str, ...] = ()  # properties between two IRIs, other than rdf:type
     object_of: tuple[str, ...] = ()
 
 
