@@ -7,6 +7,7 @@ give each term one spelling (no xsd:string, lower-case language tags), so equal 
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 Term: TypeAlias = str
@@ -24,6 +25,7 @@ _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _UNESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f"}
 _LITERAL_SPECIAL = re.compile(r'[\\"\n\r\t]')
 _IRI_SPECIAL = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+_LABEL_SPECIAL = re.compile(r"[^A-Za-z0-9_-]|^-|^$")
 _ESCAPED = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
 
 
@@ -35,12 +37,17 @@ def iri(value: str) -> Term:
 def literal(value: str, datatype: str | None = None, language: str | None = None) -> Term:
     quoted = f'"{_LITERAL_SPECIAL.sub(_short_escape, value)}"'
     if language:
-        return f"{quoted}@{language.lower()}"
+        return f"{quoted}@{_language_tag(language)}"
     return f"{quoted}^^{iri(datatype)}" if datatype and datatype != XSD_STRING else quoted
 
 
 def blank(label: str) -> Term:
     return f"_:{label}"
+
+
+def safe_label(label: str) -> str:
+    """A blank node label that every syntax accepts. Servers send others, such as `nodeID://b1`."""
+    return _LABEL_SPECIAL.sub(lambda found: f"_{found[0].encode(errors='replace').hex()}_", label)
 
 
 def is_iri(term: Term) -> bool:
@@ -84,6 +91,13 @@ def local_name(value: str) -> str:
 
 def unescape(text: str) -> str:
     return _ESCAPED.sub(_unescape_one, text) if "\\" in text else text
+
+
+@lru_cache(maxsize=1024)
+def _language_tag(language: str) -> str:
+    """A tag cannot be escaped, so a malformed one (`en_US`) is mended."""
+    tag = "-".join(re.findall("[a-z0-9]+", language.lower()))
+    return tag if tag.partition("-")[0].isalpha() else f"und-{tag}".rstrip("-")
 
 
 def _short_escape(found: re.Match[str]) -> str:
