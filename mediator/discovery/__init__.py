@@ -1,0 +1,1 @@
+"""Proposes a federated schema: metadata matches, linksets, instance matches and instance links."""
