@@ -14,6 +14,7 @@ class Limits(Settings):
     keywords: int = Field(default=24, gt=0, description="Words in a keyword query.")
     rows: int = Field(default=2_000_000, gt=0, description="Rows in an answer or in an intermediate result.")
     reply_bytes: int = Field(default=256_000_000, gt=0, description="Size of one endpoint reply, decompressed.")
+    evaluation_bytes: int = Field(default=2_000_000_000, gt=0, description="Memory for one query in embedded Oxigraph.")
     concurrent_requests: int = Field(default=64, gt=0, description="Requests that one worker serves at once.")
     harvest_triples: int = Field(default=20_000_000, gt=0, description="Triples harvested from one endpoint.")
     source_cache_seconds: float = Field(default=300, ge=0, description="How long source selection is remembered.")

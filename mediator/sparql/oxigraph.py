@@ -1,5 +1,7 @@
 """Terms to and from pyoxigraph's."""
 
+from typing import cast
+
 import pyoxigraph
 
 from mediator.sparql.terms import Term, blank, datatype_of, iri, language_of, literal, safe_label, value_of
@@ -37,5 +39,4 @@ def _unchecked(term: Term) -> OxigraphTerm:
         (quad,) = pyoxigraph.parse(f"<a:s> <a:p> {term} .", pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
     except SyntaxError as error:
         raise ValueError(f"{term} is not an RDF term: {error}") from None
-    assert not isinstance(quad.object, pyoxigraph.Triple)
-    return quad.object
+    return cast(OxigraphTerm, quad.object)

@@ -15,6 +15,7 @@ from mediator.sparql.algebra import (
     Join,
     LeftJoin,
     Minus,
+    Path,
     Pattern,
     Select,
     Service,
@@ -23,6 +24,10 @@ from mediator.sparql.algebra import (
     Values,
     Var,
 )
+
+# What the parser admits, so that code may recurse over any parsed tree, and so may the engines it is sent to.
+MAX_DEPTH = 128
+MAX_WIDTH = 10_000
 
 
 def children(pattern: Pattern) -> tuple[Pattern, ...]:
@@ -92,6 +97,28 @@ def walk(pattern: Pattern) -> Iterator[Pattern]:
         for expression in reversed(expressions(current)):
             stack.extend(part.pattern for part in walk_expression(expression) if isinstance(part, Exists))
         stack.extend(reversed(children(current)))
+
+
+def depth(pattern: Pattern) -> int:
+    """The number of levels of patterns, expressions and paths."""
+    level: list[Pattern | Expression | Path] = [pattern]
+    levels = 0
+    while level:
+        below: list[Pattern | Expression | Path] = []
+        for node in level:
+            if isinstance(node, Call | Aggregate):
+                below += operands(node)
+            elif isinstance(node, Bgp):
+                below += [triple.predicate for triple in node.triples]
+            elif isinstance(node, Path):
+                below += node.parts
+            elif isinstance(node, Exists):
+                below.append(node.pattern)
+            elif not isinstance(node, Var | str):
+                below += children(node) + expressions(node)
+        level = [node for node in below if not isinstance(node, (Var, str))]
+        levels += 1
+    return levels
 
 
 def has_service(pattern: Pattern) -> bool:
