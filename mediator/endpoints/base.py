@@ -1,8 +1,10 @@
 """The one interface to a member of the federation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
+from functools import cached_property
 
+from mediator.endpoints.monitor import Monitor
 from mediator.sparql.algebra import Query
 from mediator.sparql.terms import Table
 
@@ -19,6 +21,14 @@ class Endpoint(ABC):
     stable_blank_nodes: bool = False
     max_values_rows: int = 1000
     concurrency: int = 8
+    # Changes with the content of an embedded endpoint's files, and with a remote one's address and graphs.
+    fingerprint: str = ""
+    # The URL at which others get the same answers from it, without secrets.
+    address: str | None = None
+
+    @cached_property
+    def monitor(self) -> Monitor:
+        return Monitor(self.name, up=self.embedded)
 
     @abstractmethod
     async def select(self, query: Query) -> Table:
@@ -29,7 +39,7 @@ class Endpoint(ABC):
         """The answer to an ASK query."""
 
     @abstractmethod
-    def scan(self, query: Query) -> AsyncIterator[Table]:
+    def scan(self, query: Query) -> AsyncGenerator[Table, None]:
         """The rows of a large SELECT query in batches, with bounded memory and no limit on rows.
 
         The batches count as one reply. They are whole only if the iteration ends without an error.
