@@ -6,6 +6,7 @@ from pathlib import Path
 
 from federated_schema.document import ClassSide, InstanceMatchEntry, KeySide, LinksetEntry, MatchEntry, SchemaFile
 from federated_schema.listed import read_links
+from federated_schema.mappings import sssom_schema
 from federated_schema.model import FederatedSchema, InstanceMatch, Link, Linkset, MetadataMatch, Side
 from federated_schema.names import Names
 from federated_schema.yaml_tree import Node
@@ -34,36 +35,49 @@ class Assembly:
 
     def add_file(self, file: SchemaFile, root: Node, names: Names) -> None:
         for name, match in file.matches.items():
-            self.add_match(_match(name, match, root.at("matches", name), names))
+            self._add_match(_match(name, match, root.at("matches", name), names))
         for i, entry in enumerate(file.instance_matches):
-            self._add_instance_match(entry, root.at("instance_matches", i), names)
+            self._add_instance_match(self._instance_match(entry, root.at("instance_matches", i), names))
         for i, linkset_entry in enumerate(file.linksets):
             linkset = _linkset(linkset_entry, root.at("linksets", i), names)
             self._linksets.setdefault(replace(linkset, confidence=1), linkset)
         self._synonyms += file.synonyms
 
-    def add_match(self, match: MetadataMatch) -> None:
+    def add_mapping_set(self, path: Path, names: Names) -> None:
+        schema = sssom_schema(path, names.prefixes, names.endpoints)
+        for match in schema.matches:
+            self._add_match(match)
+        for instance_match in schema.instance_matches:
+            self._add_instance_match(instance_match)
+
+    def _add_match(self, match: MetadataMatch) -> None:
         """Matches of one name are one match, since the name is a keyword."""
         known = self._matches.setdefault(match.name, match)
         self._matches[match.name] = replace(known, terms=tuple(dict.fromkeys(known.terms + match.terms)))
 
-    def _add_instance_match(self, entry: InstanceMatchEntry, node: Node, names: Names) -> None:
+    def _instance_match(self, entry: InstanceMatchEntry, node: Node, names: Names) -> InstanceMatch:
         source, target = _side(entry.source, node.at("from"), names), _side(entry.target, node.at("to"), names)
         _check_comparison(entry, node)
         relation = names.term(entry.relation, node.at("relation"))
-        links = self._listed(entry.links, relation, node.at("links")) if entry.links else ()
-        match = InstanceMatch(source, target, relation, entry.compare, entry.threshold, entry.confidence, links)
-        known = self._instance_matches.setdefault(match.predicate, match)
-        if links and known is not match:
-            self._instance_matches[match.predicate] = replace(known, links=tuple(dict.fromkeys(known.links + links)))
+        by_relation = self._links_in(entry.links) if entry.links else {}
+        if entry.compare == "listed" and by_relation and relation not in by_relation:
+            cause = (
+                f"the file has no link by <{relation}>; set `relation` to one that it has, like <{min(by_relation)}>"
+            )
+            raise node.at("links").mistake(cause)
+        links = tuple(by_relation.get(relation, ()))
+        return InstanceMatch(source, target, relation, entry.compare, entry.threshold, entry.confidence, links)
 
-    def _listed(self, path: Path, relation: str, node: Node) -> tuple[Link, ...]:
+    def _add_instance_match(self, match: InstanceMatch) -> None:
+        known = self._instance_matches.setdefault(match.predicate, match)
+        if match.links and known is not match:
+            links = tuple(dict.fromkeys(known.links + match.links))
+            self._instance_matches[match.predicate] = replace(known, links=links)
+
+    def _links_in(self, path: Path) -> dict[str, list[Link]]:
         if path not in self._links:
             self._links[path] = read_links(path)
-        links = self._links[path]
-        if links and relation not in links:
-            raise node.mistake(f"{path.name} has no link by <{relation}>; set `relation` to one like <{min(links)}>")
-        return tuple(links.get(relation, ()))
+        return self._links[path]
 
 
 def _match(name: str, entry: MatchEntry, node: Node, names: Names) -> MetadataMatch:
@@ -88,9 +102,11 @@ def _side(side: ClassSide, node: Node, names: Names) -> Side:
 def _check_comparison(entry: InstanceMatchEntry, node: Node) -> None:
     if "threshold" in entry.model_fields_set and entry.compare != "fuzzy":
         raise node.at("threshold").mistake("`threshold` applies only to `compare: fuzzy`")
-    if (entry.compare == "listed") != bool(entry.links):
-        raise node.at("links" if entry.links else "compare").mistake("`compare: listed` and `links` go together")
-    if entry.links:
+    if entry.links and entry.compare == "exact":
+        raise node.at("links").mistake("`links` needs `compare: listed`, or `normalized` or `fuzzy` to amend")
+    if entry.compare == "listed":
+        if not entry.links:
+            raise node.at("compare").mistake("`compare: listed` needs `links`, the file that lists the pairs")
         return
     ours, theirs = len(entry.source.properties), len(entry.target.properties)
     if not ours or not theirs:

@@ -41,7 +41,9 @@ class InstanceMatchEntry(Weighed):
         description="`normalized` ignores case, accents, spacing, language tag and datatype; `listed` reads `links`.",
     )
     threshold: float = Field(default=0.85, gt=0, le=1, description="The least similarity that `fuzzy` accepts.")
-    links: Path | None = Field(default=None, description="For `listed`: the pairs, as N-Triples or SSSOM TSV.")
+    links: Path | None = Field(
+        default=None, description="The pairs of `listed`, or amendments to computed ones; N-Triples or SSSOM."
+    )
 
 
 class LinksetEntry(Weighed):

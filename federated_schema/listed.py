@@ -4,12 +4,15 @@ from collections import defaultdict
 from pathlib import Path
 
 from federated_schema.errors import ConfigError
+from federated_schema.mappings import is_sssom, sssom_links
 from federated_schema.model import Link
 from federated_schema.textfile import read_text
 
 
 def read_links(path: Path) -> dict[str, list[Link]]:
     """The links of a file, by their predicate."""
+    if is_sssom(path):
+        return sssom_links(path)
     import pyoxigraph as ox
 
     links = defaultdict(list)

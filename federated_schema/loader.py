@@ -9,6 +9,7 @@ from federated_schema.config import Config
 from federated_schema.document import ConfigFile, SchemaFile
 from federated_schema.endpoint_checks import check_header_value, checked_endpoint, checked_url
 from federated_schema.errors import ConfigError
+from federated_schema.mappings import is_sssom
 from federated_schema.names import PREDECLARED, Names, declared_prefixes
 from federated_schema.validation import validate
 from federated_schema.yaml_tree import Node, read_yaml
@@ -40,6 +41,8 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     for source in sources.yaml:
         # A file's own prefixes come first, so that it means the same wherever it is included.
         assembly.add_file(source.file, source.root, Names(prefixes | source.prefixes, main.endpoints))
+    for mapping_set in sources.mapping_sets:
+        assembly.add_mapping_set(mapping_set, names)
     files = (*sources.paths.values(), *assembly.link_files)
     return Config(endpoints, assembly.schema(prefixes), main.limits, main.server, main.index, files)
 
@@ -57,6 +60,7 @@ class _Sources:
 
     paths: dict[Path, Path] = field(default_factory=dict)  # from the real path to the one it was named by
     yaml: list[_Source] = field(default_factory=list)
+    mapping_sets: list[Path] = field(default_factory=list)
 
     def add(self, path: Path, file: SchemaFile, root: Node, trail: tuple[Path, ...]) -> None:
         trail = (*trail, path.resolve())
@@ -71,7 +75,11 @@ class _Sources:
                 continue
             if len(self.paths) >= MAX_FILES:
                 raise node.mistake(f"a configuration is limited to {MAX_FILES} files")
-            self.add(included, *_read_included(included), trail)
+            if is_sssom(included):
+                self.paths[real] = included
+                self.mapping_sets.append(included)
+            else:
+                self.add(included, *_read_included(included), trail)
 
 
 def _read_included(path: Path) -> tuple[SchemaFile, Node]:

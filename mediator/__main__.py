@@ -1,0 +1,6 @@
+"""`python -m mediator`."""
+
+from mediator.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A federation of three real datasets, generated from the packages of the `demo` extra."""
