@@ -9,7 +9,7 @@ import typer
 
 from mediator import __version__
 from mediator.cli.init import init
-from mediator.cli.operate import index, serve
+from mediator.cli.operate import check, index, serve
 from mediator.cli.query import query
 from mediator.cli.search import demo, search
 from mediator.cli.terminal import note, say
@@ -23,7 +23,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
-for command in (demo, init, index, search, query, serve):
+for command in (demo, init, check, index, search, query, serve):
     app.command()(command)
 
 

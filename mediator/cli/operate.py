@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
+from mediator.cli.terminal import say, warn
 
 
 def serve(
@@ -23,10 +24,36 @@ def serve(
     server.serve(config, state_directory(config, state), host, port, workers, progress_bars())
 
 
+def check(config: ConfigOption = DEFAULT_CONFIG, state: StateOption = None) -> None:
+    """Hold the configuration against the endpoints.
+
+    Contacts each endpoint, looks there for each class and property that is named, and counts each join's pairs.
+    """
+    import asyncio
+    from contextlib import aclosing
+
+    from mediator.checkup import Checkup, Finding
+    from mediator.cli.bars import progress_bars
+    from mediator.configuration import open_config, state_directory
+    from mediator.endpoints.members import Members
+
+    loaded, directory = open_config(config), state_directory(config, state)
+    say(f"ok    {config} is valid")
+
+    async def work() -> list[Finding]:
+        with progress_bars() as progress:
+            async with aclosing(await Members.open(loaded, directory, progress=progress)) as members:
+                return await Checkup(loaded, members, progress).run()
+
+    findings = asyncio.run(work())
+    for finding in findings:
+        say(f"{'ok  ' if finding.ok else 'FAIL'}  {finding.subject}: {finding.detail}", None if finding.ok else "red")
+    if not all(finding.ok for finding in findings):
+        raise typer.Exit(1)
+
+
 def index(
-    endpoints: Annotated[
-        list[str] | None, typer.Argument(metavar="[ENDPOINT]...", help="Only these; else all.")
-    ] = None,
+    endpoints: Annotated[list[str] | None, typer.Argument(help="Only these; else all.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     state: StateOption = None,
 ) -> None:
@@ -41,7 +68,6 @@ def index(
     from federated_schema.errors import suggestion
     from mediator.cli.bars import progress_bars
     from mediator.cli.table import print_table
-    from mediator.cli.terminal import warn
     from mediator.configuration import open_config, state_directory
     from mediator.endpoints.members import Members
     from mediator.errors import InputError
