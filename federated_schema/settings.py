@@ -1,6 +1,6 @@
 """Settings that are not about one endpoint. Each is declared once, with its default and its help."""
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
 
 
 class Settings(BaseModel):
@@ -21,15 +21,31 @@ class Limits(Settings):
 
 
 class ServerSettings(Settings):
-    public_url: str | None = Field(default=None, description="The address by which others reach this mediator.")
-    token: SecretStr | None = Field(default=None, description="Bearer token required on every route with data.")
+    public_url: str | None = Field(
+        default=None, pattern=r"^https?://[^\s?#@<>]+$", description="The address by which others reach this mediator."
+    )
+    token: SecretStr | None = Field(
+        default=None, min_length=1, description="Bearer token required on every route with data."
+    )
     contact: str | None = Field(default=None, description="An address for the User-Agent sent to endpoints.")
     allow_services: tuple[str, ...] = Field(default=(), description="Further URLs that SERVICE may name.")
     cors_origins: tuple[str, ...] = Field(default=("*",), description="Origins whose pages may call the API.")
 
 
 class IndexSettings(Settings):
-    opensearch: SecretStr | None = Field(default=None, description="URL of an OpenSearch cluster to hold the index.")
-    name: str = Field(default="mediator", description="Prefix of this federation's indexes in the cluster.")
+    opensearch: SecretStr | None = Field(
+        default=None,
+        description="URLs of nodes of an OpenSearch cluster to hold the index; `user:password@` is allowed.",
+    )
+    name: str = Field(
+        default="mediator",
+        pattern=r"^[a-z0-9][a-z0-9_-]{0,99}$",
+        description="Prefix of this federation's indexes in the cluster.",
+    )
     shards: int = Field(default=2, gt=0, description="Primary shards of each index in the cluster.")
     replicas: int = Field(default=1, ge=0, description="Replicas of each shard in the cluster.")
+
+    @field_validator("opensearch", mode="before")
+    @classmethod
+    def _one_or_several(cls, urls: object) -> object:
+        return " ".join(map(str, urls)) if isinstance(urls, list) else urls

@@ -36,6 +36,8 @@ def combine(operator: str, operands: list[Expression]) -> Expression:
 
 class ExpressionParser(TriplesParser, ABC):
     aggregates_allowed = False
+    # Only IRI() still needs the base once the query is parsed.
+    builds_iris = False
 
     @abstractmethod
     def group(self) -> Pattern: ...
@@ -147,6 +149,7 @@ class ExpressionParser(TriplesParser, ABC):
             variable = self.variable()
             self.close(")")
             return Call(name, (variable,))
+        self.builds_iris |= name in ("IRI", "URI")
         arguments = self._arguments()
         least, most = _ARITY[name]
         if not least <= len(arguments) <= most:

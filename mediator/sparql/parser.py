@@ -53,7 +53,7 @@ class _QueryParser(PatternParser):
             self.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
         if self.kind != "end":
             self.expected("the end of the query")
-        return replace(query, base=self.base, prefixes=tuple(self.prefixes.items()))
+        return replace(query, base=self.base if self.builds_iris else None, prefixes=tuple(self.prefixes.items()))
 
     def _prologue(self) -> None:
         while self.token in ("BASE", "PREFIX"):
