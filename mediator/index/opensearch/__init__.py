@@ -1,0 +1,1 @@
+"""The index in an OpenSearch cluster, which any number of mediators share."""
