@@ -53,7 +53,10 @@ class Entity:
 
 @dataclass(frozen=True, slots=True)
 class EntityQuery:
-    """All parts must hold, as in a merged store: each may be met at another endpoint."""
+    """All parts must hold, as in a merged store: each may be met at another endpoint.
+
+    An IRI that is only ever an object has no endpoint or class, and matches only with `iris` or `object_of`.
+    """
 
     text: str = ""
     classes: tuple[tuple[str, ...], ...] = ()  # one class of each group
@@ -78,6 +81,8 @@ class Facets:
 class Index(ABC):
     generation: str
     catalog: Catalog
+    # Why endpoints or links that should have been indexed were not. Opening the index again retries them.
+    failures: Sequence[str] = ()
 
     @abstractmethod
     async def values(self, queries: Sequence[ValueQuery]) -> list[ValueHits]:
@@ -94,6 +99,10 @@ class Index(ABC):
     @abstractmethod
     async def entities(self, query: EntityQuery, limit: int, offset: int = 0) -> list[Entity]:
         """Matching entities by score, then degree, in a repeatable order."""
+
+    @abstractmethod
+    async def scores(self, query: EntityQuery, limit: int) -> dict[str, float]:
+        """The IRIs and scores of `entities`, more cheaply."""
 
     @abstractmethod
     async def facets(self, query: EntityQuery) -> Facets:

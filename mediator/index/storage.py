@@ -17,6 +17,8 @@ Kind: TypeAlias = Literal["values", "words", "entities"]
 KINDS: tuple[Kind, ...] = ("values", "words", "entities")
 # Files with this prefix are read only by builds, under the lock.
 BUILD_FILE = "build-"
+# Of the temporary directories of builds.
+SCRATCH_PREFIX = "mediator-build-"
 
 
 class Document(NamedTuple):
@@ -100,6 +102,9 @@ class Draft(ABC):
 
 
 class Storage(ABC):
+    # Where a build that holds the lock may keep large temporary files; None for the system's place.
+    scratch: Path | None = None
+
     @abstractmethod
     async def current(self) -> str | None:
         """The name of the current generation, cheaply; None before the first."""
