@@ -1,0 +1,264 @@
+"""Match every run of neighbouring keywords to classes, properties and values, and cost each match."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from mediator.keyword import weights
+from mediator.keyword.comparison import Comparison, read_operand
+from mediator.keyword.fields import Field, ParsedQuery
+from mediator.keyword.lookup import Lookup, Span
+from mediator.keyword.matches import Condition, Match
+from mediator.keyword.parse import Keyword
+from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.values import ValueSet, is_prose
+from mediator.keyword.vocabulary import Named, Vocabulary, content
+from mediator.text import name_words, words
+
+_LONGEST_NAME = 6
+_NAME = "name"  # the meaning that all label properties share
+
+
+class Matcher:
+    def __init__(self, query: ParsedQuery, graph: SchemaGraph, vocabulary: Vocabulary, lookup: Lookup) -> None:
+        self._keywords, self._fields = query.keywords, query.fields
+        self._graph, self._vocabulary, self._lookup = graph, vocabulary, lookup
+        in_field = {at for field in query.fields for at in range(field.start, field.end)}
+        self._free = [at for at in range(len(self._keywords)) if at not in in_field]
+
+    async def matches(self) -> list[Match]:
+        """The cheapest first."""
+        keywords = self._keywords
+        stretches = _stretches(at for at in self._free if keywords[at].words)
+        schema = [
+            self._schema_match(start, end, named)
+            for first, last in stretches
+            for start in range(first, last)
+            for end in range(start + 1, min(last, start + _LONGEST_NAME) + 1)
+            if not keywords[start].stop and not keywords[end - 1].stop
+            for named in self._vocabulary.find(keywords[start:end])
+        ]
+        fields = {
+            field: [
+                self._schema_match(field.start, field.colon, named)
+                for named in self._vocabulary.field(keywords[field.start : field.colon])
+            ]
+            for field in self._fields
+        }
+        named_attributes = {c.attribute.key for ms in (schema, *fields.values()) for m in ms for c in m.conditions}
+        found = await self._lookup.find(
+            keywords,
+            [*stretches, *((field.colon, field.end) for field in self._fields)],
+            {at for match in schema if not match.loose for at in range(match.start, match.end)},
+            lambda key: key in named_attributes or self._is_likely(key),
+        )
+        values = [match for span, sets in found.items() for match in self._value_matches(span, sets)]
+        values += self._spread_names(values)
+        free_values = _best_names(match for match in values if match.start in self._free)
+        matches = [*schema, *free_values, *self._with_stop_words(free_values)]
+        matches += self._beside_attributes(schema, [match for match in values if match.start in self._free])
+        for field, names in fields.items():
+            matches += self._field_matches(field, names, values)
+        matches += self._bare_filters({match.vertex for match in matches})
+        return sorted(matches, key=lambda match: (round(match.cost, 6), match.vertex.id))
+
+    def _is_likely(self, key: str) -> bool:
+        vertex, attribute = self._graph.attributes[key]
+        return vertex.is_name(attribute) or self._graph.concepts.is_matched(vertex.endpoint, attribute.path[0])
+
+    def _schema_match(self, start: int, end: int, named: Named) -> Match:
+        element = named.element
+        meaning: Hashable = (element.vertex.concept, element.concept) if element.attribute else element.concept
+        typed = content(word for keyword in self._keywords[start:end] for word in name_words(keyword.text))
+        return Match(
+            start,
+            end,
+            named.cost + weights.ASKED_JOIN * bool(element.edge),
+            element.vertex,
+            frozenset([meaning]),
+            names_class=not element.attribute and not element.edge,
+            subclass=element.subclass,
+            via=element.edge,
+            conditions=(Condition(element.attribute),) if element.attribute else (),
+            loose=named.loose,
+            corrections=tuple((a, b) for a, b in zip(typed, named.corrected or (), strict=False) if a != b),
+        )
+
+    def _role_cost(self, vertex: Vertex, values: ValueSet) -> float:
+        attribute, best = values.attribute, values.best
+        prose = weights.PROSE * (not best.whole and is_prose(attribute, values.wanted))
+        if vertex.is_label(attribute):
+            return prose
+        if vertex.is_name(attribute) or attribute.path[0] in vertex.keys:
+            return prose + weights.ALIAS
+        if attribute.kind == "number":
+            return weights.BARE_NUMBER
+        return prose + weights.OTHER_ATTRIBUTE + weights.PART_OF_OTHER_ATTRIBUTE * (not best.whole)
+
+    def _value_matches(self, span: Span, sets: Sequence[ValueSet]) -> Iterator[Match]:
+        for values in sets:
+            vertex, attribute = self._graph.attributes[values.attribute.key]
+            best, wanted = values.best, values.wanted
+            cost = weights.VALUE + best.cost + self._role_cost(vertex, values)
+            if best.whole:
+                # "Guinea" is one country, but a surname or a word of a title stands for all that hold it.
+                inclusive = is_prose(attribute, wanted) or (len(wanted.forms) == 1 and attribute.mean_words >= 2)
+                if inclusive == values.whole:
+                    cost += weights.PART_OF_VALUE + weights.PER_HALVING
+            roles = {self._vocabulary.concept_of(attribute), *[_NAME] * vertex.is_name(attribute)}
+            # A synonym unites with the word itself; a stem that only resembles a name does not.
+            near = best.form - wanted.cost <= weights.PLURAL * len(best.found) or is_prose(attribute, wanted)
+            typos = zip(wanted.forms, best.found, strict=True)
+            yield Match(
+                *span,
+                cost,
+                vertex,
+                frozenset((vertex.concept, role, values.whole, near) for role in roles),
+                conditions=(Condition(attribute, values),),
+                loose=not near or best.form >= weights.TYPO,
+                corrections=tuple(
+                    (min(f, key=f.__getitem__), word) for f, word in typos if f.get(word) == weights.TYPO
+                ),
+            )
+
+    def _gap_is_idle(self, start: int, end: int) -> bool:
+        return start <= end and all(keyword.stop for keyword in self._keywords[start:end])
+
+    def _spread_names(self, values: Sequence[Match]) -> list[Match]:
+        """A name typed as one, though the data holds it in two properties."""
+        parts: dict[Vertex, list[Match]] = defaultdict(list)
+        for match in values:
+            if len(match.vertex.info.label) > 1 and match.vertex.is_label(match.conditions[0].attribute):
+                parts[match.vertex].append(match)
+        spread = []
+        for vertex, matches in parts.items():
+            for first in matches:
+                for second in matches:
+                    different = first.conditions[0].attribute is not second.conditions[0].attribute
+                    if different and self._gap_is_idle(first.end, second.start):
+                        conditions = first.conditions + second.conditions
+                        whole = all(condition.values and condition.values.whole for condition in conditions)
+                        loose = first.loose or second.loose
+                        cost = first.cost + second.cost - weights.VALUE - weights.OBSCURITY / 2
+                        meanings: frozenset[Hashable] = frozenset([(vertex.concept, _NAME, whole, not loose)])
+                        joined = Match(first.start, second.end, cost, vertex, meanings, conditions=conditions)
+                        spread.append(replace(joined, loose=loose, corrections=first.corrections + second.corrections))
+        return spread
+
+    def _with_stop_words(self, values: Sequence[Match]) -> Iterator[Match]:
+        """A whole value that takes in the stop word beside it."""
+        keywords = self._keywords
+        for match in values:
+            found = match.conditions[0].values
+            for start, end in ((match.start - 1, match.end), (match.start, match.end + 1)):
+                if not found or not found.whole or start < 0 or end > len(keywords):
+                    continue
+                if keywords[start].stop or keywords[end - 1].stop:
+                    typed = [word for keyword in keywords[start:end] for word in keyword.words]
+                    if equal := {term: one for term, one in found.scored.items() if words(one.text) == typed}:
+                        exact = Condition(found.attribute, replace(found, scored=equal, complete=True))
+                        cost = match.cost + weights.WITH_STOP_WORD
+                        yield replace(match, start=start, end=end, cost=cost, conditions=(exact,))
+
+    def _qualified(self, name: Match, value: Match) -> Match:
+        """An attribute's name with one of its values. Where the value lies then costs nothing."""
+        values = value.conditions[0].values
+        place = self._role_cost(value.vertex, values) if values else 0.0
+        return replace(
+            value,
+            start=min(name.start, value.start),
+            end=max(name.end, value.end),
+            cost=name.cost + value.cost - place + weights.NAMED_ATTRIBUTE,
+            meanings=frozenset((a, b) for a in name.meanings for b in value.meanings),
+            loose=name.loose or value.loose,
+            corrections=name.corrections + value.corrections,
+        )
+
+    def _compared(self, name: Match, at: int, comparison: Comparison | None) -> Iterator[Match]:
+        attribute = name.conditions[0].attribute
+        if comparison and comparison.applies_to(attribute):
+            conditions = (Condition(attribute, comparison=comparison),)
+            yield replace(name, start=min(name.start, at), end=max(name.end, at + 1), conditions=conditions)
+
+    def _beside_attributes(self, schema: Sequence[Match], values: Sequence[Match]) -> list[Match]:
+        by_attribute: dict[str, list[Match]] = defaultdict(list)
+        for value in values:
+            if len(value.conditions) == 1:
+                by_attribute[value.conditions[0].attribute.key].append(value)
+        comparisons = {at: found for at in self._free if (found := _comparison(self._keywords[at]))}
+        combined: list[Match] = []
+        for name in schema:
+            if not name.conditions:
+                continue
+            for value in by_attribute.get(name.conditions[0].attribute.key, ()):
+                if self._gap_is_idle(name.end, value.start) or self._gap_is_idle(value.end, name.start):
+                    combined.append(self._qualified(name, value))
+            for at, comparison in comparisons.items():
+                if self._gap_is_idle(name.end, at) or self._gap_is_idle(at + 1, name.start):
+                    combined += self._compared(name, at, comparison)
+        return combined
+
+    def _bare_filters(self, vertices: set[Vertex]) -> Iterator[Match]:
+        for at in self._free:
+            if comparison := self._keywords[at].comparison:
+                for vertex in sorted(vertices, key=lambda vertex: vertex.id):
+                    for attribute in filter(comparison.applies_to, vertex.attributes.values()):
+                        temporal = attribute.kind != "number"
+                        if temporal and not comparison.looks_temporal:
+                            continue
+                        sparsity = 1 - min(1.0, attribute.subjects / max(1, vertex.info.count))
+                        cost = weights.BARE_FILTER / (1 + temporal) + weights.UNPOPULAR * sparsity
+                        meaning = (vertex.concept, self._vocabulary.concept_of(attribute))
+                        conditions = (Condition(attribute, comparison=comparison),)
+                        yield Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions)
+
+    def _field_matches(self, field: Field, names: Sequence[Match], values: Sequence[Match]) -> Iterator[Match]:
+        if field.colon == field.end:
+            for name in names:
+                optional = tuple(replace(condition, optional=len(self._fields) > 1) for condition in name.conditions)
+                yield replace(name, wanted=True, conditions=optional)
+            return
+        typed = [at for at in range(field.colon, field.end) if not self._keywords[at].stop] or [field.colon]
+        whole = [value for value in values if (value.start, value.end) == (typed[0], typed[-1] + 1)]
+        labels = _best_names(value for value in whole if value.vertex.is_name(value.conditions[0].attribute))
+        for name in names:
+            if name.conditions:
+                if len(typed) == 1:
+                    yield from self._compared(name, field.end - 1, _comparison(self._keywords[typed[0]]))
+                attribute = name.conditions[0].attribute
+                fitting = [v for v in whole if len(v.conditions) == 1 and v.conditions[0].attribute is attribute]
+            else:
+                fitting = [value for value in labels if value.vertex is name.vertex]
+            for value in fitting:
+                joined = self._qualified(name, value)
+                yield replace(joined, end=field.end, names_class=name.names_class, subclass=name.subclass, via=name.via)
+
+
+def _stretches(positions: Iterable[int]) -> list[Span]:
+    stretches: list[Span] = []
+    for at in positions:
+        start = stretches.pop()[0] if stretches and stretches[-1][1] == at else at
+        stretches.append((start, at + 1))
+    return stretches
+
+
+def _comparison(keyword: Keyword) -> Comparison | None:
+    """The keyword's comparison. A fraction on its own is one too, since the index holds none."""
+    whole, point, fraction = keyword.text.removeprefix("-").partition(".")
+    if point and keyword.text.isascii() and whole.isdigit() and fraction.isdigit():
+        return Comparison((("=", read_operand(keyword.text)),))
+    return keyword.comparison
+
+
+def _best_names(values: Iterable[Match]) -> list[Match]:
+    """Of the label and aliases of one class, keep only the one that fits a span best."""
+    best: dict[Hashable, Match] = {}
+    for match in values:
+        first = match.conditions[0]
+        key: Hashable = match
+        if first.values and len(match.conditions) == 1 and match.vertex.is_name(first.attribute):
+            part = first.attribute.path if len(match.vertex.info.label) > 1 else ()
+            key = (match.start, match.end, match.vertex, first.values.whole, first.values.wanted, part)
+        if key not in best or match.cost < best[key].cost:
+            best[key] = match
+    return list(best.values())

@@ -1,0 +1,187 @@
+"""Gather matches into nuclei, and cover the keywords with them.
+
+Izquierdo's greedy cover, widened to a beam so that the runners-up survive to be ranked.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from mediator.keyword import weights
+from mediator.keyword.matches import Condition, Match
+from mediator.keyword.parse import Keyword
+from mediator.keyword.routes import Routes
+from mediator.keyword.schema_graph import Edge, SchemaGraph, Vertex
+
+
+@dataclass(frozen=True, eq=False)
+class Nucleus:
+    """A class with the matches that are all about one instance of it."""
+
+    vertex: Vertex
+    matches: tuple[Match, ...]
+
+    @property
+    def score(self) -> float:
+        """α·class + β·properties + (1-α-β)·values, each match counted by its quality."""
+        return sum(math.exp(-match.cost) for match in self.matches)
+
+    @cached_property
+    def vias(self) -> tuple[Edge, ...]:
+        return tuple(match.via for match in self.matches if match.via)
+
+    @cached_property
+    def subclasses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(match.subclass for match in self.matches if match.subclass))
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        every = [condition for match in self.matches for condition in match.conditions]
+        tested = [condition.attribute for condition in every if not condition.asked]
+        return tuple(dict.fromkeys(c for c in every if not (c.asked and c.attribute in tested)))
+
+    @cached_property
+    def ends(self) -> tuple[Vertex, ...]:
+        """The classes at which other nuclei can be joined to this one."""
+        return (self.vertex, *(edge.source for edge in self.vias))
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Cover:
+    nuclei: tuple[Nucleus, ...] = ()
+    cost: float = 0.0
+    # An estimate of what joining the nuclei will cost.
+    joining: float = 0.0
+    left_out: tuple[int, ...] = ()
+    # How many of those could have been matched well.
+    sacrificed: int = field(default=0)
+
+    @property
+    def estimate(self) -> float:
+        return self.cost + weights.STEINER_SAVING * self.joining
+
+
+def fusion_cost(graph: SchemaGraph, nucleus: Nucleus, match: Match) -> float | None:
+    """What it costs extra for the match to be about the nucleus's instance; None if it cannot be."""
+    if match.via in nucleus.vias:
+        return None
+    if match.names_class and any(other.names_class and other.subclass == match.subclass for other in nucleus.matches):
+        return None
+    subclasses = (*nucleus.subclasses, *filter(None, [match.subclass]))
+    paths = [c.attribute.path for c in (*nucleus.conditions, *match.conditions) if c.attribute.path]
+    if subclasses and not all(graph.allows(nucleus.vertex, subclasses, path[0]) for path in paths):
+        return None
+    cost = 0.0
+    for new in match.conditions:
+        for old in nucleus.conditions:
+            if old.attribute is not new.attribute:
+                continue
+            if old.asked and new.asked:
+                return None
+            if old.values and new.values:
+                if new.attribute.count <= new.attribute.subjects and _disjoint(old, new):
+                    return None
+                cost += weights.JOIN * (old.values.whole and new.values.whole)
+            elif old.asked != new.asked:
+                cost += weights.NAMED_ATTRIBUTE * (2 if old.comparison or new.comparison else 0.5)
+    loops = [edge for edge in (*nucleus.vias, match.via) if edge and edge.source is edge.target]
+    if loops and any(condition.values for condition in (nucleus.conditions if match.via else match.conditions)):
+        cost += weights.REVERSED_ROLE
+    return cost
+
+
+def _disjoint(a: Condition, b: Condition) -> bool:
+    if not a.values or not b.values or a.values.scored.keys() & b.values.scored.keys():
+        return False
+    return all(values.complete or values.whole for values in (a.values, b.values))
+
+
+class Coverer:
+    def __init__(self, keywords: Sequence[Keyword], matches: Sequence[Match], graph: SchemaGraph, routes: Routes):
+        self._keywords, self._graph, self._routes = keywords, graph, routes
+        self._starting: dict[int, list[Match]] = defaultdict(list)
+        self._covering: dict[int, list[Match]] = defaultdict(list)
+        by_span: dict[tuple[int, int], list[Match]] = defaultdict(list)
+        for match in matches:
+            by_span[match.start, match.end].append(match)
+        for (start, end), same_span in by_span.items():
+            kept = _varied(same_span)
+            self._starting[start] += kept
+            for at in range(start, end):
+                self._covering[at] += kept
+
+    def whole_covers(self) -> list[Cover]:
+        """Covers that use every keyword that matches well, the most promising first."""
+        return self._search(weights.COVERS, sacrifice=False).get(0, [])
+
+    def partial_covers(self) -> list[list[Cover]]:
+        """Covers that give up one keyword, then those that give up two, and so on."""
+        found = self._search(weights.PARTIAL_COVERS, sacrifice=True)
+        return [found[count] for count in sorted(found) if count]
+
+    def _search(self, width: int, sacrifice: bool) -> dict[int, list[Cover]]:
+        reached: dict[int, list[Cover]] = defaultdict(list, {0: [Cover()]})
+        for at in range(len(self._keywords)):
+            beam = _narrow(reached.pop(at, []), width)
+            # Only the nearest tiers can be probed, but the last must survive so that some part is answered.
+            tiers = sorted(beam)
+            for cover in (cover for tier in dict.fromkeys([*tiers[:3], *tiers[-2:]]) for cover in beam[tier]):
+                reached[at + 1] += self._without(cover, at, sacrifice)
+                for match in self._starting[at]:
+                    reached[match.end] += self._with(cover, match)
+        return _narrow((cover for cover in reached[len(self._keywords)] if cover.nuclei), width)
+
+    def _without(self, cover: Cover, at: int, sacrifice: bool) -> Iterator[Cover]:
+        if self._keywords[at].stop:
+            yield cover
+            return
+        matches, left_out = self._covering[at], (*cover.left_out, at)
+        if not matches:
+            yield Cover(cover.nuclei, cover.cost + weights.LOOSE_KEYWORD, cover.joining, left_out, cover.sacrificed)
+            return
+        loose = all(match.loose for match in matches)
+        if loose or sacrifice:
+            cost = min(match.cost for match in matches) if loose else weights.VALUE
+            sacrificed = cover.sacrificed + (not loose)
+            yield Cover(cover.nuclei, cover.cost + cost + weights.LOOSE_KEYWORD, cover.joining, left_out, sacrificed)
+
+    def _with(self, cover: Cover, match: Match) -> Iterator[Cover]:
+        nuclei, cost = cover.nuclei, cover.cost + match.cost
+        for at, nucleus in enumerate(nuclei):
+            if nucleus.vertex is match.vertex and (extra := fusion_cost(self._graph, nucleus, match)) is not None:
+                fused = (*nuclei[:at], Nucleus(match.vertex, (*nucleus.matches, match)), *nuclei[at + 1 :])
+                yield Cover(fused, cost + extra, cover.joining, cover.left_out, cover.sacrificed)
+        new = Nucleus(match.vertex, (match,))
+        joining = min((self._distance(old, new) for old in nuclei), default=0.0)
+        if joining < math.inf:
+            yield Cover((*nuclei, new), cost, cover.joining + joining, cover.left_out, cover.sacrificed)
+
+    def _distance(self, old: Nucleus, new: Nucleus) -> float:
+        if not old.vias and not new.vias:
+            return self._routes.distance(old.vertex, new.vertex)
+        pairs = [(a, b, i or j) for i, a in enumerate(old.ends) for j, b in enumerate(new.ends)]
+        return min(0.0 if a is b and may_merge else self._routes.distance(a, b) for a, b, may_merge in pairs)
+
+
+def _varied(matches: Sequence[Match]) -> list[Match]:
+    """The best of a span's matches, taken in turn from each endpoint so that none crowds out the others."""
+    if len(matches) <= weights.MATCHES_PER_SPAN:
+        return list(matches)
+    taken: dict[str, int] = defaultdict(int)
+    ranked = []
+    for position, match in enumerate(matches):
+        ranked.append((match.cost + weights.OTHER_ENDPOINT * taken[match.vertex.endpoint], position))
+        taken[match.vertex.endpoint] += 1
+    return [matches[position] for _, position in heapq.nsmallest(weights.MATCHES_PER_SPAN, ranked)]
+
+
+def _narrow(covers: Iterable[Cover], width: int) -> dict[int, list[Cover]]:
+    tiers: dict[int, list[Cover]] = defaultdict(list)
+    for cover in covers:
+        tiers[cover.sacrificed].append(cover)
+    return {count: heapq.nsmallest(width, tier, key=lambda cover: cover.estimate) for count, tier in tiers.items()}

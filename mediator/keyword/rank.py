@@ -1,0 +1,72 @@
+"""Probe the cheapest readings, so that an empty one never hides one with answers."""
+
+import asyncio
+import math
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from mediator.deadline import remaining
+from mediator.keyword import weights
+from mediator.keyword.translate import Reading, Tier, Translation
+
+# Whether a reading has answers; None if that could not be found out in the given seconds.
+Probe = Callable[[Reading, float], Awaitable[bool | None]]
+
+
+@dataclass(slots=True)
+class Ranking:
+    """A reading whose probe failed keeps its place: another must not be passed off as the answer."""
+
+    answering: list[Reading] = field(default_factory=list)
+    empty: list[Reading] = field(default_factory=list)
+    # Whether every probe was answered, so that asking again would give the same.
+    settled: bool = True
+
+    @property
+    def readings(self) -> list[Reading]:
+        """Those with answers; and the most likely reading stays in sight even when it has none."""
+        if not self.answering:
+            return self.empty[: weights.INTERPRETATIONS]
+        passed_over = [self.passed_over] if self.passed_over else []
+        return [*self.answering[: weights.INTERPRETATIONS - len(passed_over)], *passed_over]
+
+    @property
+    def passed_over(self) -> Reading | None:
+        """The best reading of all, if it is empty and what answers in its place uses fewer keywords."""
+        if self.empty and self.answering and self.answering[0].cover.sacrificed > self.empty[0].cover.sacrificed:
+            return self.empty[0]
+        return None
+
+
+async def rank(translation: Translation, probe: Probe) -> Ranking:
+    ranking = Ranking()
+    ends_at = time.monotonic() + min(3 * weights.PROBE_SECONDS, remaining() / 3)
+    for tier in translation.tiers():
+        await _probe_tier(translation, tier, probe, ranking, ends_at)
+        if ranking.answering:
+            break
+    return ranking
+
+
+async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, ranking: Ranking, ends_at: float) -> None:
+    budget = tier.probes
+    while budget > 0 and len(ranking.answering) < weights.INTERPRETATIONS:
+        bound = ranking.answering[0].cost + weights.MARGIN if ranking.answering else math.inf
+        size = weights.INTERPRETATIONS - len(ranking.answering) if ranking.answering else weights.PROBE_WAVE
+        wave: list[Reading] = []
+        while len(wave) < min(size, budget) and (reading := tier.next(bound)):
+            wave.append(reading)
+            bound = min(bound, reading.cost + weights.MARGIN)
+        if not wave:
+            return
+        # Once one reading answers, the others are a courtesy, and worth only one more wave.
+        budget = 0 if ranking.answering else budget - len(wave)
+        await translation.complete(wave)
+        seconds = min(weights.PROBE_SECONDS, ends_at - time.monotonic())
+        outcomes = await asyncio.gather(*(probe(reading, seconds) for reading in wave))
+        for reading, outcome in zip(wave, outcomes, strict=True):
+            (ranking.empty if outcome is False else ranking.answering).append(reading)
+        if None in outcomes:
+            ranking.settled = False
+            return

@@ -1,0 +1,156 @@
+"""Connect the nuclei of a cover by Steiner trees, and explore the covers in order of cost (Hermes).
+
+A route may leave an endpoint. So a local query grows to reach a join class, and an endpoint that matches
+no keyword serves as a bridge, by the same rule that joins two classes within one endpoint.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from mediator.keyword import weights
+from mediator.keyword.nuclei import Cover, Nucleus
+from mediator.keyword.routes import Route, Routes
+from mediator.keyword.schema_graph import SchemaGraph, Step
+from mediator.keyword.tree import Link, Node, Tree
+
+_MERGE = Route(0.0, ())
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    cost: float
+    cover: Cover
+    tree: Tree
+    # Whether no other tree joins these nuclei more cheaply.
+    cheapest: bool
+
+
+class Steiner:
+    def __init__(self, graph: SchemaGraph, routes: Routes) -> None:
+        self._graph, self._routes = graph, routes
+        self.steps = 0
+
+    @property
+    def exhausted(self) -> bool:
+        return self.steps > weights.EXPLORATION_STEPS
+
+    def explore(self, covers: Sequence[Cover]) -> "Exploration":
+        return Exploration(self, covers)
+
+    def trees(self, nuclei: Sequence[Nucleus]) -> list[Tree]:
+        """The best few trees, the cheapest first."""
+        # Named relations go first, so that other nuclei can settle on their ends.
+        waiting = sorted(nuclei, key=lambda nucleus: not nucleus.vias)
+        placed = [waiting.pop(0)]
+        beam = [_piece(placed[0])]
+        while waiting and beam:
+            nearest = min(waiting, key=lambda new: (not new.vias, self._distance(placed, new)))
+            waiting.remove(nearest)
+            placed.append(nearest)
+            beam = self._grow(beam, _piece(nearest))
+        return [tree for tree in beam if self._is_possible(tree)]
+
+    def _distance(self, placed: Sequence[Nucleus], new: Nucleus) -> float:
+        return min(self._routes.distance(old.vertex, new.vertex) for old in placed)
+
+    def _grow(self, beam: Sequence[Tree], piece: Tree) -> list[Tree]:
+        grafts = [
+            (tree.cost + route.cost, tree, at, route, end)
+            for tree in beam
+            for end in range(len(piece.nodes))
+            for at, route in self._grafts(tree, piece.nodes[end])
+        ]
+        self.steps += len(grafts)
+        grown: dict[object, Tree] = {}
+        for _, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):
+            if new := _graft(tree, at, route, piece, end):
+                self.steps += len(new.nodes) ** 2
+                grown.setdefault(new.signature, new)
+                if len(grown) == weights.TREES_PER_COVER:
+                    break
+        return list(grown.values())
+
+    def _grafts(self, tree: Tree, new: Node) -> Iterator[tuple[int, Route]]:
+        distances = self._routes.distances(new.vertex)
+        for at, node in enumerate(tree.nodes):
+            if node.vertex is new.vertex and not (node.nucleus and new.nucleus):
+                yield at, _MERGE
+        nearest = sorted(range(len(tree.nodes)), key=lambda at: distances[tree.nodes[at].vertex.id])
+        for at in nearest[: weights.GRAFT_POINTS]:
+            for route in self._routes.between(tree.nodes[at].vertex, new.vertex):
+                yield at, route
+
+    def _is_possible(self, tree: Tree) -> bool:
+        """Whether each restricted class has the relations that the tree follows from it."""
+        return all(
+            link.edge.join or self._graph.allows(link.edge.source, tree.nodes[link.source].subclasses, path[0])
+            for link in tree.links
+            for path in link.edge.paths[:1]
+        )
+
+
+class Exploration:
+    """Hands out candidates in order of cost. A cover is expanded only once it could beat the next one."""
+
+    def __init__(self, steiner: Steiner, covers: Sequence[Cover]) -> None:
+        self._steiner = steiner
+        self._covers = sorted(covers, key=lambda cover: cover.estimate)[::-1]
+        self._queue: list[tuple[float, int, Candidate]] = []
+        self._order = count()
+
+    def offer(self, candidate: Candidate) -> None:
+        heapq.heappush(self._queue, (round(candidate.cost, 6), next(self._order), candidate))
+
+    def next(self, bound: float) -> Candidate | None:
+        """The cheapest candidate left, unless it costs more than `bound`."""
+        while self._covers and self._covers[-1].estimate <= min(bound, self._queue[0][0] if self._queue else bound):
+            if self._steiner.exhausted:
+                self._covers.clear()
+                break
+            cover = self._covers.pop()
+            trees = self._steiner.trees(cover.nuclei)
+            for tree in trees:
+                self.offer(Candidate(cover.cost + tree.cost, cover, tree, tree is trees[0]))
+        return heapq.heappop(self._queue)[2] if self._queue and self._queue[0][0] <= bound else None
+
+
+def _piece(nucleus: Nucleus) -> Tree:
+    """A nucleus with the near ends of the relations that were named as leading to it."""
+    nodes = [Node(nucleus.vertex, nucleus, (nucleus.matches[0].start, False))]
+    links = []
+    for match in nucleus.matches:
+        if match.via:
+            links.append(Link(len(nodes), 0, match.via))
+            nodes.append(Node(match.via.source, None, (match.start, True)))
+    return Tree(tuple(nodes), tuple(links))
+
+
+def _taken(tree: Tree, at: int, step: Step) -> bool:
+    return step.single and any(step == other for other, _ in tree.neighbours[at])
+
+
+def _graft(tree: Tree, at: int, route: Route, piece: Tree, end: int) -> Tree | None:
+    """The tree with the piece's node `end` at the end of the route from node `at`, if that makes sense."""
+    nodes, links = list(tree.nodes), list(tree.links)
+    new = piece.nodes[end]
+    if route.steps:
+        if _taken(tree, at, route.steps[0]) or _taken(piece, end, route.steps[-1].reverse()):
+            return None
+        for step in route.steps:
+            links.append(Link(at, len(nodes), step.edge) if step.forward else Link(len(nodes), at, step.edge))
+            at = len(nodes)
+            nodes.append(Node(step.end))
+        nodes[at] = new
+    elif any(_taken(tree, at, step) for step, _ in piece.neighbours[end]):
+        return None
+    elif new.nucleus or not nodes[at].role:
+        nodes[at] = new
+    places = {end: at}
+    for other, node in enumerate(piece.nodes):
+        if other != end:
+            places[other] = len(nodes)
+            nodes.append(node)
+    links += [Link(places[link.source], places[link.target], link.edge) for link in piece.links]
+    return Tree(tuple(nodes), tuple(links), tree.cost + route.cost)

@@ -1,0 +1,97 @@
+"""Find the trees that ask the same of other sources, to be combined by UNION (Izquierdo 4.4).
+
+Two trees unite when their targets pair up and each pair is bound to classes and properties that match.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice, product
+
+from mediator.keyword import weights
+from mediator.keyword.federate import spanning_forest
+from mediator.keyword.matches import Match
+from mediator.keyword.nuclei import Nucleus
+from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.steiner import Candidate, Steiner
+from mediator.keyword.tree import Tree
+
+_COMBINATIONS = 24  # for each endpoint
+
+
+def _meaning(tree: Tree) -> Hashable:
+    return tree.shape(lambda node: (node.vertex.concept, node.role), lambda step: (step.edge.concept, step.forward))
+
+
+class Uniter:
+    def __init__(self, matches: Sequence[Match], graph: SchemaGraph, steiner: Steiner) -> None:
+        self._steiner = steiner
+        self._alike: dict[Hashable, list[Match]] = defaultdict(list)
+        for match in matches:
+            for meaning in match.meanings:
+                self._alike[match.start, match.end, meaning].append(match)
+        self._order = {name: position for position, name in enumerate(graph.catalog.endpoints)}
+        self._holders: dict[str, set[str]] = defaultdict(set)
+        for vertex in graph.vertices:
+            self._holders[vertex.concept].add(vertex.endpoint)
+
+    def _counterparts(self, nucleus: Nucleus) -> list[Nucleus]:
+        """The nucleus, and those that say the same of a matching class."""
+        options: list[dict[Vertex, list[Match]]] = []
+        for match in nucleus.matches:
+            by_vertex: dict[Vertex, list[Match]] = defaultdict(list)
+            alike = {other for meaning in match.meanings for other in self._alike[match.start, match.end, meaning]}
+            for other in sorted(alike, key=lambda m: (m.vertex.id, m is not match, m.cost, m.subclass or "")):
+                # A named relation must also start from a matching class.
+                if not match.via or (other.via and other.via.source.concept == match.via.source.concept):
+                    by_vertex[other.vertex].append(other)
+            options.append(by_vertex)
+        return [
+            nucleus if combination == nucleus.matches else Nucleus(vertex, combination)
+            for vertex in options[0]
+            for combination in islice(product(*(option.get(vertex, ()) for option in options)), _COMBINATIONS)
+        ]
+
+    def branches(self, leader: Candidate) -> list[Tree]:
+        """The leader's tree, then one for each other way in which a source can answer the same."""
+        nuclei = leader.cover.nuclei
+        counterparts = [self._counterparts(nucleus) for nucleus in nuclei]
+        found = {leader.tree.signature: leader.tree}
+        endpoints = {other.vertex.endpoint for others in counterparts for other in others}
+        for endpoint in sorted(endpoints, key=self._order.__getitem__):
+            here = [[other for other in others if other.vertex.endpoint == endpoint] for others in counterparts]
+            # An endpoint that has the class but not the value cannot answer.
+            if any(not at and endpoint in self._holders[n.vertex.concept] for at, n in zip(here, nuclei, strict=True)):
+                continue
+            choices = (at or others for at, others in zip(here, counterparts, strict=True))
+            for chosen in islice(product(*choices), _COMBINATIONS):
+                for tree in self._trees(leader, chosen):
+                    found.setdefault(tree.signature, tree)
+        return list(found.values())
+
+    def _trees(self, leader: Candidate, nuclei: tuple[Nucleus, ...]) -> Iterator[Tree]:
+        is_leader = nuclei == leader.cover.nuclei
+        if is_leader and not any(link.edge.concept.startswith("match ") for link in leader.tree.links):
+            return
+        trees = [
+            tree
+            for tree in self._steiner.trees(nuclei)
+            if tree.targets.keys() == leader.tree.targets.keys() and not _returns_to(leader.tree, tree)
+        ]
+        meaning = _meaning(leader.tree)
+        same = [tree for tree in trees if _meaning(tree) == meaning]
+        yield from same
+        # Vocabularies need not agree on the path between two classes, so the most direct paths correspond.
+        if not same and trees and leader.cheapest and trees[0].cost <= leader.tree.cost + weights.UNION_DETOUR:
+            yield from [] if is_leader else [spanning_forest(trees[0])]
+
+
+def _returns_to(leader: Tree, tree: Tree) -> bool:
+    """Whether a nucleus has moved only to be identified with the class that it left, which finds nothing new."""
+    for role, at in tree.targets.items():
+        left = leader.nodes[leader.targets[role]].vertex
+        same = [at]
+        for here in same:
+            same += [other for step, other in tree.neighbours[here] if step.edge.identity and other not in same]
+        if any(tree.nodes[other].vertex is left and not tree.nodes[other].role for other in same[1:]):
+            return True
+    return False
