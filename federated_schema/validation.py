@@ -59,9 +59,10 @@ def _conform(node: Node, annotation: Any, place: Place) -> Any:
     if get_origin(kind) in (tuple, list):
         items = node.value if isinstance(node.value, list) else [node]
         return [_conform(item, get_args(kind)[0], (*place, i)) for i, item in enumerate(items)]
+    if not node.value:
+        raise node.mistake(f"{_name(place)} has no value")
     if not isinstance(node.value, str):
-        hint = "" if node.value is None else "; quote it if it holds a colon or a bracket"
-        raise node.mistake(f"{_name(place)} needs a single value{hint}")
+        raise node.mistake(f"{_name(place)} needs a single value; quote it if it holds a colon or a bracket")
     text = _VARIABLE.sub(lambda found: _variable(found, node), node.value)
     if kind is not SecretStr and text[:1] in "“‘„" and text[-1:] in "”’“" and text:
         raise node.mistake(f'{_name(place)} is in curly quotes; use straight ones (")')
@@ -69,10 +70,12 @@ def _conform(node: Node, annotation: Any, place: Place) -> Any:
 
 
 def _entries(node: Node, place: Place) -> dict[str, Node]:
+    if not node.value:
+        return {}
     if isinstance(node.value, str | list):
         found = "a list" if isinstance(node.value, list) else "a single value (a colon needs a space after it)"
         raise node.mistake(f"{_name(place)} needs `key: value` entries, but holds {found}")
-    return node.value or {}
+    return node.value
 
 
 def _settings(node: Node, model: type[BaseModel], place: Place) -> dict[str, Any]:
@@ -80,10 +83,14 @@ def _settings(node: Node, model: type[BaseModel], place: Place) -> dict[str, Any
     for key, child in _entries(node, place).items():
         if key not in keys and model.model_config.get("extra") != "allow":
             raise _unknown_key(key, child, list(keys), place)
-        if key in keys and child.value is None:
+        annotation = keys[key].annotation if key in keys else tuple[str, ...]
+        kind = bare_type(annotation)
+        # A section may be left empty, but an empty `token:` or `compare:` is a slip.
+        if key in keys and (
+            child.value is None or (child.value == "" and (is_model(kind) or get_origin(kind) is tuple))
+        ):
             continue
-        value = _conform(child, keys[key].annotation if key in keys else tuple[str, ...], (*place, key))
-        if value != "":
+        if (value := _conform(child, annotation, (*place, key))) != "":
             data[key] = value
     return data
 
@@ -146,5 +153,6 @@ def _explain(error: ErrorDetails, root: Node) -> ConfigError:
 
 
 def _name(place: Place) -> str:
-    steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
+    """Keys are cut at a colon: `{Key:secret}` is one key to YAML."""
+    steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step.partition(':')[0]}" for step in place)
     return steps.removeprefix(".") or "the file"

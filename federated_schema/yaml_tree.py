@@ -21,14 +21,16 @@ MAX_DEPTH = 32
 MAX_NODES = 200_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
-_ODD_INDENT = re.compile("^ *(\t|[\xa0\u2000-\u200b\u202f\u3000\ufeff])\\s*[^\\s#]", re.MULTILINE)
+_ODD_SPACE = "\t\xa0\u2000-\u200b\u202f\u3000\ufeff"
+_ODD_INDENT = re.compile(rf"^ *([{_ODD_SPACE}])[ {_ODD_SPACE}]*+[^\s#]", re.MULTILINE)
+_ODD_AFTER_KEY = re.compile(rf"^ *+(?:- +)?[\w.-]+:((?!\t)[{_ODD_SPACE}])", re.MULTILINE)
 _BLANK_TABS = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
 _BARE_VARIABLE = re.compile(r"""[{\[][^"'\n]*\$\{""")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Node:
     """A value and its place. In a mapping, the place of a value is the line of its key."""
 
@@ -58,9 +60,9 @@ def read_yaml(path: Path) -> Node:
     if control := _CONTROL.search(text):
         cause = f"the control character U+{ord(control[0]):04X} cannot stand in YAML; is this a text file?"
         raise ConfigError(cause, file, text.count("\n", 0, control.start()) + 1)
-    if odd := _ODD_INDENT.search(text):
+    if odd := _ODD_INDENT.search(text) or _ODD_AFTER_KEY.search(text):
         what = "a tab" if odd[1] == "\t" else f"the special space U+{ord(odd[1]):04X}"
-        cause = f"the line is indented with {what}; YAML needs plain spaces"
+        cause = f"the line is laid out with {what}; YAML needs plain spaces"
         raise ConfigError(cause, file, text.count("\n", 0, odd.start()) + 1)
     try:
         return _Composer(yaml.parse(text, _LOADER), file).document()
@@ -78,6 +80,10 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> ConfigEr
         cause += '; inside braces or brackets, put "${NAME}" in quotes'
     elif "\t" in lines[line - 1]:
         cause += "; the line holds a tab, where YAML needs spaces"
+    elif lines[line - 1].startswith("```"):
+        cause += "; remove the Markdown fence"
+    elif "cannot start any token" in cause:
+        cause += "; quote a value that starts with @, % or `"
     elif "mapping values" in cause or "expected key" in cause or "block end" in cause:
         cause += "; check the indentation, and that each key is followed by a colon and a space"
     return ConfigError(cause, file, line)
@@ -92,7 +98,7 @@ class _Composer:
     def document(self) -> Node:
         roots: list[Node] = []
         for event in self._events:
-            if isinstance(event, yaml.NodeEvent) and (root := self._node(event, 0)).value is not None:
+            if isinstance(event, yaml.NodeEvent) and (root := self._node(event, 0)).value:
                 if roots:
                     raise root.mistake("a second YAML document starts here; remove the `---` before it")
                 roots.append(root)
