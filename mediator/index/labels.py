@@ -134,7 +134,7 @@ def _role_of_words(found: list[str], own_words: set[str]) -> Role:
     variant = {word for word in rest if word in _VARIANT or word in _ALIAS_WORDS or (len(word) == 2 and word != "id")}
     if said & _NAME_WORDS or said & _ALIAS_WORDS:
         return "qualified" if rest - variant else "variant" if variant else "name"
-    return "other"
+    return "qualified" if joined.endswith(("name", "title", "label")) else "other"
 
 
 def _singular(word: str) -> str:

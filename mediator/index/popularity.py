@@ -10,7 +10,9 @@ from mediator.index.catalog import ClassInfo, EndpointCatalog, Relation, Templat
 
 def with_ef_idf(catalogs: Mapping[str, EndpointCatalog]) -> dict[str, EndpointCatalog]:
     """The IDF is log(1 + N/n), which is not zero when all have the element. The highest score is scaled to 1."""
-    elements = {name: [*catalog.classes, *catalog.relations] for name, catalog in catalogs.items()}
+    elements: dict[str, tuple[ClassInfo | Relation, ...]] = {
+        name: (*catalog.classes, *catalog.relations) for name, catalog in catalogs.items()
+    }
     spread = Counter(name for found in elements.values() for name in set(map(_name, found)))
     totals = {name: sum(element.count for element in found) for name, found in elements.items()}
 

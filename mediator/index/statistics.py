@@ -14,6 +14,8 @@ from mediator.index.values import Form, Values
 from mediator.sparql.terms import RDF, XSD_STRING, datatype_of, language_of
 
 _NEARLY_ALL = 0.9
+# The share of a relation's pairs that its inverse must hold: the rest are lost to searches that skip it.
+_MIRRORED = 0.98
 
 
 def count_classes(endpoint: str, graph: Graph, instances: Instances) -> list[ClassInfo]:
@@ -138,8 +140,12 @@ def mark_inverses(relations: list[Relation], attributes: list[Attribute], instan
 
     def mirrors(lesser: Relation, greater: Relation) -> bool:
         declared = instances.terms.get(lesser.path[0]) if len(lesser.path) == len(greater.path) == 1 else None
-        needed = _NEARLY_ALL * (lesser if declared and greater.path[0] in declared.inverses else greater).count
-        if lesser.path == greater.path or lesser.count < needed or lesser.subjects * _NEARLY_ALL > greater.objects:
+        needed = _MIRRORED * lesser.count
+        if not (declared and greater.path[0] in declared.inverses):
+            needed = max(needed, _NEARLY_ALL * greater.count)
+        if lesser.path == greater.path or min(lesser.count, greater.count) < needed:
+            return False
+        if _NEARLY_ALL * lesser.subjects > greater.objects or _NEARLY_ALL * lesser.objects > greater.subjects:
             return False
         if (key := (lesser.path, greater.path)) not in overlaps:
             pairs = instances.relations[lesser.path]
