@@ -12,7 +12,7 @@ from mediator.errors import MediatorError
 from mediator.progress import Progress
 from mediator.snapshot import Snapshot, Stamp, stamp
 
-# A change that was refused may have failed for a passing reason, or in a file that is not watched yet.
+# What failed may have done so for a passing reason, or in a file that is not watched yet.
 RETRY_SECONDS = 30
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class HotSwap:
         self._path, self._state, self._progress, self._public_url = config_path, state, progress, public_url
         self._watched: dict[Path, Stamp] = {}
         self._refused: object = None
-        self._retry_at = 0.0
+        self._tried_at = 0.0
         self._swapping = asyncio.Lock()
         self._retiring: set[asyncio.Task[None]] = set()
 
@@ -38,17 +38,20 @@ class HotSwap:
             generation = None
             try:
                 generation = await self._other_generation()
-                if files == self._watched and generation is None:
+                changed = files != self._watched or generation is not None
+                if not self._is_due(changed, (files, generation)):
                     return False
-                if (files, generation) == self._refused and time.monotonic() < self._retry_at:
-                    return False
-                self.current, self._watched = await self._open(indexed=old.indexed)
+                new, self._watched = await self._open(indexed=old.indexed)
             except MediatorError as error:
                 if (files, generation) != self._refused:
                     log.warning("keeping the configuration and index in use: %s", error)
-                self._refused, self._retry_at = (files, generation), time.monotonic() + RETRY_SECONDS
+                self._refused = files, generation
                 return False
             self._refused = None
+            if not changed and new.index.generation == old.index.generation:
+                await new.aclose()  # the endpoints that were down still are
+                return False
+            self.current = new
             task = asyncio.create_task(old.retire())
             self._retiring.add(task)
             task.add_done_callback(self._retiring.discard)
@@ -57,6 +60,13 @@ class HotSwap:
     async def aclose(self) -> None:
         async with self._swapping:
             await asyncio.gather(self.current.retire(), *self._retiring)
+
+    def _is_due(self, changed: bool, change: object) -> bool:
+        """A new change is tried at once; a refused one, and an index that lacks an endpoint, after a pause."""
+        if changed and change != self._refused:
+            return True
+        unfinished = changed or (self.current.indexed and bool(self.current.index.failures))
+        return unfinished and time.monotonic() - self._tried_at >= RETRY_SECONDS
 
     async def _other_generation(self) -> str | None:
         """The generation that has replaced the one in use, if any."""
@@ -68,6 +78,7 @@ class HotSwap:
         return None if generation == self.current.index.generation else generation
 
     async def _open(self, *, indexed: bool) -> tuple[Snapshot, dict[Path, Stamp]]:
+        self._tried_at = time.monotonic()
         # Files are stamped before they are read, so that an edit in between is seen by the next refresh.
         before = {path: stamp([path]) for path in (self._path.absolute(), *self._watched)}
         config = await asyncio.to_thread(open_config, self._path)

@@ -65,19 +65,14 @@ def index(
     import asyncio
     from contextlib import aclosing
 
-    from federated_schema.errors import suggestion
     from mediator.cli.bars import progress_bars
     from mediator.cli.table import print_table
     from mediator.configuration import open_config, state_directory
     from mediator.endpoints.members import Members
-    from mediator.errors import InputError
     from mediator.index.build import build_index, open_index
     from mediator.index.catalog import EndpointCatalog
 
     loaded, directory = open_config(config), state_directory(config, state)
-    for name in endpoints or ():
-        if name not in loaded.endpoints:
-            raise InputError(f"unknown endpoint {name!r}{suggestion(name, loaded.endpoints)}")
 
     async def work() -> list[EndpointCatalog]:
         with progress_bars() as progress:

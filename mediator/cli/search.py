@@ -78,7 +78,7 @@ def demo(
     say(f"Keywords: {text}")
     print_readable(result, 0)
     if result.interpretations:
-        say("\n" + result.interpretations[result.selected or 0].sparql.rstrip())
+        say("\n" + result.interpretations[result.selected].sparql.rstrip())
     options = "" if config == DEFAULT_CONFIG else " --config " + shlex.quote(str(config))
     say(f"\nTo try it in a browser: mediator serve{options}", "dim")
     if not result.complete:

@@ -1,21 +1,20 @@
 """A search result, for people and for programs."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 from urllib.parse import unquote
 
 import orjson
 
 from mediator.cli.table import print_table
 from mediator.cli.terminal import note, say, warn, write
-from mediator.keyword.result import SearchResult
+from mediator.keyword.result import Column, SearchResult
 from mediator.sparql.terms import Term, is_iri, local_name, value_of
 from mediator.sparql.write_results import write_table
 
 
 def print_readable(result: SearchResult, offset: int) -> None:
     if result.interpretations:
-        chosen = result.interpretations[result.selected or 0]
+        chosen = result.interpretations[result.selected]
         say(f"{chosen.description}  [{', '.join(chosen.endpoints)}]", "bold")
     _print_doubts(result, say)
     if result.table.rows:
@@ -44,7 +43,7 @@ def print_document(result: SearchResult, format: str) -> None:
 
 def print_sparql(result: SearchResult) -> None:
     if result.interpretations:
-        say(result.interpretations[result.selected or 0].sparql.rstrip())
+        say(result.interpretations[result.selected].sparql.rstrip())
     _print_doubts(result, note)
     _print_warnings(result)
 
@@ -76,12 +75,12 @@ def _row_count(result: SearchResult, offset: int) -> str:
 def _named_rows(result: SearchResult) -> tuple[list[str], list[list[str]]]:
     solutions = [dict(zip(result.table.variables, row, strict=True)) for row in result.table.rows]
     rows = [[_cell(column, solution) for column in result.columns] for solution in solutions]
-    return [column["title"] for column in result.columns], rows
+    return [column.title for column in result.columns], rows
 
 
-def _cell(column: Mapping[str, Any], solution: Mapping[str, Term | None]) -> str:
+def _cell(column: Column, solution: Mapping[str, Term | None]) -> str:
     """An entity shows as its name, or else as the end of its IRI."""
-    term = solution.get(column["name"]) or solution.get(column["variable"])
+    term = solution.get(column.name or column.variable) or solution.get(column.variable)
     if term is None:
         return ""
-    return unquote(local_name(value_of(term))) if column["kind"] == "entity" and is_iri(term) else value_of(term)
+    return unquote(local_name(value_of(term))) if column.kind == "entity" and is_iri(term) else value_of(term)

@@ -124,11 +124,11 @@ UNREADABLE = {
     "not valid UTF-8": "synonyms: [[Zürich, Zurich]]".encode("cp1252"),
     "control character U+0000": b"abc\0",
     "damaged or cut short": gzip.compress(BASE.encode())[:-9],
-    "limit of 200,000 values": LAUGHS.encode(),
+    "limit of 100,000 values": LAUGHS.encode(),
     "no finished anchor": b"a: &a [*a]",
     "nested deeper": b"[" * 200,
     "deeper than the limit of 32": ALIAS_TOWER.encode(),
-    "larger than the limit of 8,000,000 bytes": gzip.compress(b"#" * 9_000_000, 1),
+    "larger than the limit of 4,000,000 bytes": gzip.compress(b"#" * 5_000_000, 1),
 }
 
 
