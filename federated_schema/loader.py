@@ -1,7 +1,8 @@
 """Loads a configuration file and all that it includes."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from federated_schema.assembly import Assembly
@@ -11,18 +12,23 @@ from federated_schema.endpoint_checks import check_header_value, checked_endpoin
 from federated_schema.errors import ConfigError
 from federated_schema.mappings import is_sssom
 from federated_schema.names import PREDECLARED, Names, declared_prefixes
-from federated_schema.validation import validate
+from federated_schema.validation import expanded, validate, written_path
 from federated_schema.yaml_tree import Node, read_yaml
 
 MAX_FILES = 100
 
 
-def load_config(path: str | os.PathLike[str]) -> Config:
-    """Raises ConfigError, with file and line, at the first mistake."""
+def load_config(path: str | os.PathLike[str], *, without: Collection[Path] = ()) -> Config:
+    """Raises ConfigError, with file and line, at the first mistake.
+
+    The main file's includes that are among `without` are passed over, so they may be missing or stale.
+    """
     path = Path(path)
     if not os.path.exists(path):
         raise ConfigError("there is no such file; write one with `mediator init`, or name it with --config", str(path))
     root = read_yaml(path)
+    if without:
+        _drop_includes(root, {dropped.resolve() for dropped in without})
     main = validate(ConfigFile, root)
     _check_addresses(main, root)
     sources = _Sources()
@@ -80,6 +86,16 @@ class _Sources:
                 self.mapping_sets.append(included)
             else:
                 self.add(included, *_read_included(included), trail)
+
+
+def _drop_includes(root: Node, dropped: Collection[Path]) -> None:
+    if not isinstance(root.value, dict) or not (include := root.value.get("include")) or not include.value:
+        return
+    include.value = [
+        item
+        for item in (include.value if isinstance(include.value, list) else [replace(include)])
+        if not isinstance(item.value, str) or written_path(expanded(item.value, item), item).resolve() not in dropped
+    ]
 
 
 def _read_included(path: Path) -> tuple[SchemaFile, Node]:

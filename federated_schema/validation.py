@@ -47,6 +47,16 @@ def is_model(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
+def expanded(text: str, node: Node) -> str:
+    return _VARIABLE.sub(lambda found: _variable(found, node), text)
+
+
+def written_path(written: str, node: Node) -> Path:
+    if "\0" in written:
+        raise node.mistake("a path cannot hold a null character")
+    return Path(os.path.abspath(Path(node.file).parent / os.path.expanduser(written)))
+
+
 def _conform(node: Node, annotation: Any, place: Place) -> Any:
     kind = bare_type(annotation)
     if kind is Any:
@@ -63,7 +73,7 @@ def _conform(node: Node, annotation: Any, place: Place) -> Any:
         raise node.mistake(f"{_name(place)} has no value")
     if not isinstance(node.value, str):
         raise node.mistake(f"{_name(place)} needs a single value; quote it if it holds a colon or a bracket")
-    text = _VARIABLE.sub(lambda found: _variable(found, node), node.value)
+    text = expanded(node.value, node)
     if kind is not SecretStr and text[:1] in "“‘„" and text[-1:] in "”’“" and text:
         raise node.mistake(f'{_name(place)} is in curly quotes; use straight ones (")')
     return _existing_file(text, node) if kind is Path else text
@@ -118,7 +128,7 @@ def _variable(found: re.Match[str], node: Node) -> str:
 
 
 def _existing_file(written: str, node: Node) -> Path:
-    path = Path(os.path.abspath(Path(node.file).parent / os.path.expanduser(written.replace("\0", ""))))
+    path = written_path(written, node)
     if os.path.isfile(path):
         return path
     if os.path.isdir(path):

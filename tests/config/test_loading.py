@@ -120,6 +120,12 @@ def test_includes_add_to_the_schema_and_the_including_file_wins(load):
     assert [path.name for path in config.files] == ["endpoints.yaml", "one.yaml", "two.yaml"]
 
 
+@pytest.mark.parametrize("include", ["gone.yaml", "[./gone.yaml]"])
+def test_an_include_can_be_passed_over(tmp_path, include):
+    (tmp_path / "endpoints.yaml").write_text(f"{BASE}include: {include}")
+    assert len(load_config(tmp_path / "endpoints.yaml", without=[tmp_path / "gone.yaml"]).files) == 1
+
+
 def test_a_mapping_set_is_included_as_matches(load):
     table = "subject_id\tpredicate_id\tobject_id\tsubject_source\tobject_source\na:C\tskos:exactMatch\tb:D\ta\tb\n"
     (match,) = load(BASE + "include: [m.sssom.tsv]", m_sssom_tsv=table).schema.matches
