@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 
 from mediator.sparql.algebra import Aggregate, Call, Exists, Expression, Pattern
 from mediator.sparql.parse_triples import TriplesParser, number
-from mediator.sparql.tree import MAX_DEPTH, MAX_WIDTH
 
 _NAMES_BY_ARITY = {
     (0, 0): "RAND NOW UUID STRUUID",
@@ -41,14 +40,6 @@ class ExpressionParser(TriplesParser, ABC):
 
     @abstractmethod
     def group(self) -> Pattern: ...
-
-    def check_chain(self, length: int) -> None:
-        if length > MAX_DEPTH:
-            self.refuse(f"more than {MAX_DEPTH} operators (such as OPTIONAL, BIND or +) apply one on top of another")
-
-    def check_width(self, width: int, what: str) -> None:
-        if width > MAX_WIDTH:
-            self.refuse(f"more than {MAX_WIDTH} {what}; VALUES takes longer lists")
 
     def at_constraint(self) -> bool:
         return self.token == "(" or self.token in _CALLS or self.kind in ("iri", "name")

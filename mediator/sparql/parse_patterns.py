@@ -1,6 +1,8 @@
 """The grammar of graph patterns and sub-selects, with their translation to algebra and their scope rules."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from mediator.sparql.algebra import (
     Aggregate,
@@ -27,6 +29,7 @@ from mediator.sparql.parse_expressions import ExpressionParser, combine
 from mediator.sparql.terms import Row, Term
 from mediator.sparql.tree import in_scope, is_grouped, join, operands
 
+_Item = TypeVar("_Item")
 _JOINED = frozenset(("{", "GRAPH", "SERVICE", "VALUES"))
 _ELEMENTS = _JOINED | {"OPTIONAL", "MINUS", "BIND", "FILTER"}
 _LARGEST_COUNT = 2**63 - 1
@@ -76,23 +79,13 @@ class PatternParser(ExpressionParser):
         self.aggregates_allowed = False
         if self.accept("GROUP"):
             self.expect("BY")
-            group_by = [self._group_key()]
-            while self.kind == "variable" or self.at_constraint():
-                group_by.append(self._group_key())
-            select = replace(select, group_by=tuple(group_by))
+            select = replace(select, group_by=self._several(self._group_key, "variable"))
         self.aggregates_allowed = True
         if self.accept("HAVING"):
-            having = [self.constraint()]
-            while self.at_constraint():
-                having.append(self.constraint())
-            select = replace(select, having=tuple(having))
+            select = replace(select, having=self._several(self.constraint))
         if self.accept("ORDER"):
             self.expect("BY")
-            order_by = [self._order_key()]
-            while self.kind == "variable" or self.token in ("ASC", "DESC") or self.at_constraint():
-                order_by.append(self._order_key())
-            select = replace(select, order_by=tuple(order_by))
-        self.check_width(len(select.group_by) + len(select.having) + len(select.order_by), "keys and conditions")
+            select = replace(select, order_by=self._several(self._order_key, "variable", "ASC", "DESC"))
         counts: dict[str, int] = {}
         while self.token in ("LIMIT", "OFFSET") and self.token not in counts:
             keyword = self.advance()
@@ -185,7 +178,6 @@ class PatternParser(ExpressionParser):
         triples: list[Triple] = []
         while True:
             self.triples(triples, paths=True, wanted="a triple pattern, a keyword such as FILTER or OPTIONAL, or '}'")
-            self.check_width(len(triples), "triple patterns in one group")
             has_dot = self.accept(".")
             if self.token == "}" or self.token in _ELEMENTS:
                 return Bgp(tuple(triples))
@@ -252,6 +244,14 @@ class PatternParser(ExpressionParser):
 
     def _value(self, wanted: str) -> Term | None:
         return None if self.accept("UNDEF") else self.constant(wanted)
+
+    def _several(self, read: Callable[[], _Item], *starts: str) -> tuple[_Item, ...]:
+        """Keys or conditions, each of which starts as a constraint does or with one of `starts`."""
+        items = [read()]
+        while self.at_constraint() or self.kind in starts or self.token in starts:
+            items.append(read())
+            self.check_width(len(items), "keys or conditions")
+        return tuple(items)
 
     def _group_key(self) -> GroupKey:
         if self.token != "(":

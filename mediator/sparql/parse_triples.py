@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from mediator.sparql.algebra import Node, Path, Triple, Var
 from mediator.sparql.references import is_absolute, resolve
-from mediator.sparql.terms import RDF, RDF_TYPE, XSD, Term, blank, iri, literal, unescape, value_of
+from mediator.sparql.terms import RDF, RDF_TYPE, XSD, Term, blank, iri, literal, safe_label, unescape, value_of
 from mediator.sparql.tokens import Tokens
 
 _FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("first", "rest", "nil"))
@@ -14,6 +14,7 @@ _ESCAPE = re.compile(r"""\\(?:[tbnrf"'\\]|u[0-9A-Fa-f]{4}|U00(?:0[0-9A-Fa-f]|10)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Virtuoso's own functions and predicates are written without a declaration, and mean <bif:name>.
 _VENDOR_PREFIXES = ("bif", "sql")
+_TRIPLES = "triple patterns in one group"
 _VERB_KINDS = ("variable", "iri", "name")
 _VERB_TOKENS = ("a", "^", "!", "(")
 
@@ -32,6 +33,7 @@ class TriplesParser(Tokens):
         # A label belongs to one basic graph pattern, which `block` numbers.
         self.block = 0
         self.label_blocks: dict[str, int] = {}
+        self._blanks: dict[str, Term] = {}
         self._anonymous = 0
         self._anonymous_stem = ""
         self._variables: dict[str, Var] = {}
@@ -124,9 +126,7 @@ class TriplesParser(Tokens):
         if self.kind == "variable":
             return self.variable()
         if self.kind == "blank":
-            if self.label_blocks.setdefault(self.token, self.block) != self.block:
-                self.fail(f"the blank node {self.token[:40]} is used in two basic graph patterns")
-            return self.advance()
+            return self._labelled_blank()
         if self.token == "[":
             self.open("[")
             node = self._fresh_blank()
@@ -137,6 +137,15 @@ class TriplesParser(Tokens):
         if self.token == "(":
             return self._collection(found, paths)
         return self.constant(wanted)
+
+    def _labelled_blank(self) -> Term:
+        if self.label_blocks.setdefault(self.token, self.block) != self.block:
+            self.fail(f"the blank node {self.token[:40]} is used in two basic graph patterns")
+        written = self.advance()
+        if written not in self._blanks:
+            is_plain = safe_label(value_of(written)) == value_of(written)
+            self._blanks[written] = written if is_plain else self._fresh_blank()
+        return self._blanks[written]
 
     def _fresh_blank(self) -> Term:
         if not self._anonymous_stem:
@@ -152,6 +161,7 @@ class TriplesParser(Tokens):
             found.append(Triple(cell, _FIRST, self._node(found, paths, "a term, a variable or ')'")))
             rest = _NIL if self.token == ")" else self._fresh_blank()
             found.append(Triple(cell, _REST, rest))
+            self.check_width(len(found), _TRIPLES)
             cell = rest
         self.close(")")
         return head
@@ -164,6 +174,7 @@ class TriplesParser(Tokens):
             verb = self.variable() if self.kind == "variable" else self._path() if paths else self._predicate()
             while True:
                 found.append(Triple(subject, verb, self._node(found, paths, "an object (a term or a variable)")))
+                self.check_width(len(found), _TRIPLES)
                 if not self.accept(","):
                     break
             if self.token != ";":
@@ -181,14 +192,16 @@ class TriplesParser(Tokens):
         return RDF_TYPE
 
     def _path(self) -> Path | Term:
-        alternatives = []
+        alternatives: list[Path | Term] = []
         while True:
             steps = [self._step()]
             while self.accept("/"):
                 steps.append(self._step())
+                self.check_width(len(steps), "steps in a path")
             alternatives.append(steps[0] if len(steps) == 1 else Path("/", tuple(steps)))
             if not self.accept("|"):
                 return alternatives[0] if len(alternatives) == 1 else Path("|", tuple(alternatives))
+            self.check_width(len(alternatives) + 1, "alternatives in a path")
 
     def _step(self) -> Path | Term:
         inverse = self.accept("^")
@@ -215,5 +228,6 @@ class TriplesParser(Tokens):
         members = [] if self.token == ")" else [member()]
         while self.accept("|"):
             members.append(member())
+            self.check_width(len(members), "alternatives in a path")
         self.expect(")")
         return Path("!", tuple(members))

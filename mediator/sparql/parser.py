@@ -99,7 +99,6 @@ class _QueryParser(PatternParser):
         self.open("{")
         while self.token != "}":
             self.triples(triples, paths=False, wanted="a triple or '}'")
-            self.check_width(len(triples), "triples in the template")
             if not self.accept("."):
                 break
         self.close("}")

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import pyoxigraph
+
 from mediator.errors import InputError
-from mediator.sparql.terms import XSD, Term, iri, safe_label, value_of
+from mediator.sparql.terms import XSD, Term, datatype_of, iri, language_of, safe_label, value_of
 
 _PREFIX = re.compile(r"(?:[A-Za-z][A-Za-z0-9_-]*)?")
 # Narrower than the grammar: the local names that every server reads alike.
@@ -19,10 +21,17 @@ _CLOSES_IRI = re.compile(r"\\u00(?:3E|5C)")
 
 
 def is_portable(term: Term) -> bool:
-    """Whether every endpoint can be asked about this term: not a blank node, nor an IRI with illegal characters."""
-    if term[0] == '"':
-        return term[-1] != ">" or "\\" not in term[term.rindex('"') :]
-    return term[0] == "<" and "\\" not in term
+    """Whether every endpoint can be asked about this term: it is no blank node, and its IRI or language is valid."""
+    try:
+        if term[0] == "<":
+            pyoxigraph.NamedNode(term[1:-1])
+        elif datatype := datatype_of(term):
+            pyoxigraph.NamedNode(datatype)
+        elif language := language_of(term):
+            pyoxigraph.Literal("", language=language)
+    except ValueError:
+        return False
+    return term[0] != "_"
 
 
 class Speller:

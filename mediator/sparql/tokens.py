@@ -4,6 +4,7 @@ import re
 from typing import NoReturn
 
 from mediator.errors import LimitError, QuerySyntaxError
+from mediator.sparql.tree import MAX_DEPTH, MAX_WIDTH
 
 # Classes that spell out Unicode ranges take long to compile. These admit every non-ASCII character,
 # and the few names that hold one are checked against the exact ranges afterwards.
@@ -52,6 +53,7 @@ class Tokens:
     """A cursor. `token` is the current text, in upper case for a keyword, and `kind` names its terminal."""
 
     def __init__(self, text: str, max_nesting: int) -> None:
+        self._written = text
         self._text = _CODEPOINT.sub(_expand_letter, text) if "\\" in text else text
         self._next = _TOKEN.finditer(self._text).__next__
         self._max_nesting = max_nesting
@@ -93,6 +95,14 @@ class Tokens:
         self._nesting -= 1
         self.expect(bracket)
 
+    def check_chain(self, length: int) -> None:
+        if length > MAX_DEPTH:
+            self.refuse(f"more than {MAX_DEPTH} operators (such as OPTIONAL, BIND or +) apply one on top of another")
+
+    def check_width(self, width: int, what: str) -> None:
+        if width > MAX_WIDTH:
+            self.refuse(f"more than {MAX_WIDTH} {what}; VALUES takes longer lists")
+
     def position(self) -> int:
         return self._found.start(self.kind)
 
@@ -111,4 +121,9 @@ class Tokens:
         raise LimitError(f"line {line}, column {column}: {cause}")
 
     def _place(self, position: int) -> tuple[int, int]:
-        return self._text.count("\n", 0, position) + 1, position - self._text.rfind("\n", 0, position)
+        """Line and column in the text as it was written, with its escapes."""
+        for found in _CODEPOINT.finditer(self._written):
+            if found.start() >= position:
+                break
+            position += len(found[0]) - len(_expand_letter(found))
+        return self._written.count("\n", 0, position) + 1, position - self._written.rfind("\n", 0, position)

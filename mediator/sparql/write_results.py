@@ -22,6 +22,8 @@ _XML_START = XML_DECLARATION + '<sparql xmlns="http://www.w3.org/2005/sparql-res
 _XML_SPECIAL = re.compile('[&<>"\x00-\x1f\ufffe\uffff]')
 _XML_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 _CSV_SPECIAL = re.compile(r'[",\r\n]')
+# In many locales a spreadsheet splits cells at semicolons.
+_SPREADSHEET_SPECIAL = re.compile(r'[",;\t\r\n]')
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _BARE_IN_TSV = re.compile(rf'"(-?[0-9]+)"\^\^<{XSD}integer>|"(-?[0-9]+\.[0-9]+)"\^\^<{XSD}decimal>')
@@ -34,8 +36,7 @@ def write_table(table: Table, format: str, *, spreadsheet_safe: bool = False) ->
     if format == "xml":
         return _xml(table)
     if format == "csv":
-        cell = (lambda term: _csv_quote(_defuse(_csv_text(term)))) if spreadsheet_safe else _csv_cell
-        return _delimited(table, table.variables, cell, ",", "\r\n")
+        return _delimited(table, table.variables, _safe_csv_cell if spreadsheet_safe else _csv_cell, ",", "\r\n")
     if format == "tsv":
         header = [f"?{name}" for name in table.variables]
         return _delimited(table, header, _safe_tsv_cell if spreadsheet_safe else _tsv_cell, "\t", "\n")
@@ -122,15 +123,19 @@ def _delimited(
 
 
 def _csv_cell(term: Term) -> str:
-    return _csv_quote(_csv_text(term))
+    return _csv_quote(_csv_text(term), _CSV_SPECIAL)
+
+
+def _safe_csv_cell(term: Term) -> str:
+    return _csv_quote(_defuse(_csv_text(term)), _SPREADSHEET_SPECIAL)
 
 
 def _csv_text(term: Term) -> str:
     return f"_:{safe_label(term[2:])}" if term[0] == "_" else value_of(term)
 
 
-def _csv_quote(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _CSV_SPECIAL.search(text) else text
+def _csv_quote(text: str, special: re.Pattern[str]) -> str:
+    return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 
 
 def _defuse(text: str) -> str:
