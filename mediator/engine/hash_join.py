@@ -1,0 +1,100 @@
+"""Joins of two tables in memory. An unbound value is compatible with any other."""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
+from mediator.engine.tables import has_unbound, keys_of, partition, pick, positions
+from mediator.engine.tasks import chunks, drain
+from mediator.sparql.terms import Row, Table
+
+# Which of the shared variables a row binds.
+_Mask = tuple[bool, ...]
+
+
+async def hash_join(left: Table, right: Table, most: float, *, optional: bool = False) -> Table:
+    """The join, or with `optional` the left join. It stops soon after passing `most` rows."""
+    if not optional and len(right.rows) > len(left.rows):
+        left, right = right, left
+    lookup = await _Lookup.build(left, right)
+    rows: list[Row] = []
+    async for chunk in chunks(left.rows):
+        await drain(await lookup.extend(chunk, optional), rows, most)
+        if len(rows) > most:
+            break
+    return Table(left.variables + lookup.added, rows)
+
+
+async def minus(left: Table, right: Table) -> Table:
+    lookup = await _Lookup.build(left, right)
+    rows: list[Row] = []
+    async for chunk in chunks(left.rows):
+        for row, key in zip(chunk, keys_of(chunk, lookup.left_columns), strict=True):
+            if not await lookup.compatible(key, overlapping=True):
+                rows.append(row)
+    return Table(left.variables, rows)
+
+
+class _Lookup:
+    """The right table, found by the values of the variables that it shares with the left."""
+
+    def __init__(self, left: Table, right: Table) -> None:
+        shared = [name for name in left.variables if name in right.variables]
+        self.added = tuple(name for name in right.variables if name not in shared)
+        self.left_columns = positions(left, shared)
+        self._right_columns = positions(right, shared)
+        self._added_columns = positions(right, self.added)
+        self._additions: dict[Row, list[Row]] = {}
+        self._has_unbound = False
+        self._keys_by_mask: dict[_Mask, list[Row]] = {}
+        self._partial_indexes: dict[tuple[_Mask, _Mask], dict[Row, list[Row]]] = {}
+
+    @classmethod
+    async def build(cls, left: Table, right: Table) -> "_Lookup":
+        self = cls(left, right)
+        additions = self._additions
+        async for chunk in chunks(right.rows):
+            keys = keys_of(chunk, self._right_columns)
+            self._has_unbound |= has_unbound(keys)
+            for key, addition in zip(keys, pick(chunk, self._added_columns), strict=True):
+                if key in additions:
+                    additions[key].append(addition)
+                else:
+                    additions[key] = [addition]
+        return self
+
+    async def extend(self, rows: Sequence[Row], optional: bool) -> Iterator[Row]:
+        keys = keys_of(rows, self.left_columns)
+        unmatched: list[Row] = [(None,) * len(self.added)] if optional else []
+        if self._has_unbound or has_unbound(keys):
+            return self._extend_partial(rows, [await self.compatible(key) for key in keys], unmatched)
+        find = self._additions.get
+        return (row + addition for row, key in zip(rows, keys, strict=True) for addition in find(key, unmatched))
+
+    async def compatible(self, key: Row, *, overlapping: bool = False) -> list[Row]:
+        """The right table's keys that agree with `key`; with `overlapping`, on at least one variable."""
+        if key and all(key) and not self._has_unbound:
+            return [key] if key in self._additions else []
+        if not self._keys_by_mask:
+            async for chunk in chunks(list(self._additions)):
+                for other in chunk:
+                    self._keys_by_mask.setdefault(tuple(map(bool, other)), []).append(other)
+        found: list[Row] = []
+        for mask, others in self._keys_by_mask.items():
+            common = tuple(bound and term is not None for bound, term in zip(mask, key, strict=True))
+            if overlapping and not any(common):
+                continue
+            if (mask, common) not in self._partial_indexes:
+                self._partial_indexes[mask, common] = await partition(others, list(compress(range(len(key)), common)))
+            matches = self._partial_indexes[mask, common].get(tuple(compress(key, common)), [])
+            found = found + matches if found else matches
+        return found
+
+    def _extend_partial(self, rows: Sequence[Row], matches: list[list[Row]], unmatched: list[Row]) -> Iterator[Row]:
+        for row, keys in zip(rows, matches, strict=True):
+            if not keys:
+                yield from (row + addition for addition in unmatched)
+            for key in keys:
+                filled = list(row)
+                for position, term in zip(self.left_columns, key, strict=True):
+                    filled[position] = filled[position] or term
+                yield from ((*filled, *addition) for addition in self._additions[key])

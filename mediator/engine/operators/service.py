@@ -1,0 +1,126 @@
+"""SERVICE: one block, fetched whole or restricted to the keys in hand."""
+
+from dataclasses import replace
+
+from mediator.endpoints.base import Endpoint
+from mediator.engine.blank_nodes import is_divisible, without_blank_nodes
+from mediator.engine.context import Context, Scope
+from mediator.engine.explain import counted
+from mediator.engine.operators.bind_join import Keys, awkward_condition, batches, choose_keys, is_awkward, restricted
+from mediator.engine.operators.failures import tolerate
+from mediator.engine.sizes import Size
+from mediator.engine.tables import concatenate, distinct_values, unit, with_column
+from mediator.engine.tasks import drain, each
+from mediator.engine.trees import names, open_service, select_only
+from mediator.errors import EndpointError, InputError
+from mediator.sparql.algebra import Expression, Pattern, Select, Service, Values, Var
+from mediator.sparql.terms import Row, Table, Term, is_iri, value_of
+from mediator.sparql.tree import has_service, in_scope
+
+
+async def evaluate_service(context: Context, service: Service, scope: Scope) -> Table:
+    if isinstance(service.endpoint, Var):
+        return await _at_each_address(context, service, service.endpoint.name, scope)
+    if service.silent:
+        # Hints are safe here: were the whole block to fail, it would constrain nothing either.
+        result = await tolerate(context, replace(service, silent=False), scope)
+        if isinstance(result, EndpointError):
+            context.report(result)
+            return unit()
+        return result
+    if has_service(service.pattern):
+        return await context.evaluate(open_service(service.endpoint, service.pattern), scope)
+    return await _fetch(context, context.members.resolve(value_of(service.endpoint)), service, scope)
+
+
+async def _at_each_address(context: Context, service: Service, variable: str, scope: Scope) -> Table:
+    offers = [await distinct_values(hint, [variable]) for hint in scope.hints if variable in hint.variables]
+    addresses = [address for (address,) in min(offers, key=len)] if offers else [None]
+    valid = [address for address in addresses if address and is_iri(address)]
+    if len(valid) < len(addresses):
+        raise InputError(f"SERVICE ?{variable} needs the rest of its group to bind ?{variable} to an IRI")
+    for address in valid:
+        context.members.resolve(value_of(address))
+
+    async def at(address: Term) -> Table:
+        table = await context.evaluate(replace(service, endpoint=address), scope)
+        if variable in table.variables:
+            return await context.join(table, Table((variable,), [(address,)]), None)
+        return await with_column(table, variable, [address] * len(table.rows))
+
+    return await concatenate(await each(at, valid))
+
+
+async def _fetch(context: Context, endpoint: Endpoint, service: Service, scope: Scope) -> Table:
+    pattern, budget = service.pattern, scope.budget
+    variables = names(in_scope(pattern))
+    scope.note(endpoint.name)
+    gathered = await context.blank_nodes.gathered(endpoint, pattern)
+    if gathered is not None:
+        scope.note("blank nodes from one shared request")
+        if not is_divisible(pattern):
+            return Table(variables, list(gathered))
+
+    keys = await _keys_worth_sending(context, endpoint, service, scope)
+    restrictions: list[Values | Expression | None] = [None]
+    if keys is not None:
+        restrictions = [*batches(keys, endpoint, context.tuning)]
+        blank_nodes = gathered is None and context.blank_nodes.came_from(endpoint)
+        if condition := awkward_condition(keys, blank_nodes=blank_nodes):
+            restrictions.append(condition)
+        on = " ".join(f"?{name}" for name in keys.variables)
+        scope.note(f"bind join on {on}: {counted(len(keys), 'key')} in {counted(len(restrictions), 'request')}")
+    rows = list(gathered or ())
+
+    async def request(restriction: Values | Expression | None) -> None:
+        if budget and len(rows) >= budget.rows:
+            budget.cut = True
+            return
+        body = _limited(restricted(pattern, restriction), variables, budget.rows if budget else None)
+        reply = (await context.traffic.select(endpoint, body)).rows
+        cut = budget is not None and len(reply) >= budget.rows
+        if budget and cut:
+            budget.cut = True
+        if keys is None:
+            context.sizes.remember(service, Size(len(reply), exact=not cut))
+        elif not isinstance(restriction, Values):
+            reply = await _with_awkward_key(reply, variables.index(keys.variables[0]), endpoint)
+        if gathered is None:
+            await context.blank_nodes.record(endpoint, pattern, reply)
+        else:
+            reply = await without_blank_nodes(reply)
+        rows.extend(reply)
+        context.check_size(len(rows))
+
+    # Queueing no more than the endpoint takes at once leaves room for other queries between batches.
+    await each(request, restrictions, endpoint.concurrency)
+    return Table(variables, rows)
+
+
+async def _keys_worth_sending(context: Context, endpoint: Endpoint, service: Service, scope: Scope) -> Keys | None:
+    tuning = context.tuning
+    if not scope.hints or tuning.strategy == "hash" or not is_divisible(service.pattern):
+        return None
+    keys = await choose_keys(service.pattern, scope.hints, endpoint, tuning)
+    if keys is None or tuning.strategy == "bind":
+        return keys
+    break_even = int(len(keys) * tuning.rows_per_key)
+    if len(keys) > tuning.batch_keys * max(endpoint.concurrency, 8):
+        # Several round trips lie ahead, so one more is worth spending to learn whether they are needed.
+        await context.sizes.count([service], break_even + 1, context.traffic)
+    size = context.sizes.seen(service)
+    return None if size.exact and size.rows <= break_even else keys
+
+
+def _limited(pattern: Pattern, variables: tuple[str, ...], limit: int | None) -> Select:
+    """A request for the pattern's solutions, with `variables` as its columns."""
+    if isinstance(pattern, Select) and names(in_scope(pattern)) == variables:
+        body = pattern
+    else:
+        body = select_only(pattern, map(Var, variables))
+    return body if limit is None or (body.limit is not None and body.limit < limit) else replace(body, limit=limit)
+
+
+async def _with_awkward_key(rows: list[Row], position: int, endpoint: Endpoint) -> list[Row]:
+    """The filter can also pass rows that a VALUES batch has fetched."""
+    return await drain((row for row in rows if (key := row[position]) and is_awkward(key, endpoint)), [])

@@ -1,0 +1,219 @@
+"""Small tree operations that planning shares."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import count
+
+from mediator.sparql.algebra import (
+    Aggregate,
+    Bgp,
+    Call,
+    Exists,
+    Expression,
+    Extend,
+    Filter,
+    Graph,
+    Join,
+    LeftJoin,
+    Minus,
+    Node,
+    Pattern,
+    Projection,
+    Select,
+    Service,
+    Union,
+    Values,
+    Var,
+)
+from mediator.sparql.tree import (
+    certainly_bound,
+    children,
+    conjuncts,
+    expression_variables,
+    expressions,
+    has_service,
+    in_scope,
+    is_grouped,
+    join,
+    map_children,
+    mentioned_variables,
+    walk_expression,
+)
+
+_VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
+
+
+def names(variables: Iterable[Var]) -> tuple[str, ...]:
+    return tuple([variable.name for variable in variables])
+
+
+def fresh_variables(taken: frozenset[Var], stem: str) -> Callable[[], Var]:
+    unused = (variable for number in count(1) if (variable := Var(f"_{stem}{number}")) not in taken)
+    return unused.__next__
+
+
+def select_only(pattern: Pattern, variables: Iterable[Var], *, distinct: bool = False) -> Select:
+    return Select(pattern, tuple(map(Projection, variables)), distinct)
+
+
+def joined(parts: Iterable[Pattern]) -> Pattern:
+    """A flat join. Unlike `tree.join` it keeps basic patterns apart: outside SERVICE each is one path."""
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Join) else (part,))]
+    flat = [part for part in flat if not isinstance(part, Bgp) or part.triples] or [Bgp()]
+    return flat[0] if len(flat) == 1 else Join(tuple(flat))
+
+
+def union(parts: Sequence[Pattern]) -> Pattern:
+    return parts[0] if len(parts) == 1 else Union(tuple(parts))
+
+
+def combine(operator: str, conditions: Sequence[Expression]) -> Expression:
+    return conditions[0] if len(conditions) == 1 else Call(operator, tuple(conditions))
+
+
+def filtered(pattern: Pattern, *conditions: Expression) -> Pattern:
+    if not conditions:
+        return pattern
+    if isinstance(pattern, Filter):
+        return Filter(pattern.pattern, Call("&&", (*conjuncts(pattern.condition), *conditions)))
+    return Filter(pattern, combine("&&", conditions))
+
+
+def is_sliced(select: Select) -> bool:
+    return select.limit is not None or select.offset > 0
+
+
+def is_volatile(expression: Expression) -> bool:
+    """Whether two evaluations on the same solution can differ."""
+    return any(isinstance(part, Call) and part.function in _VOLATILE for part in walk_expression(expression))
+
+
+def has_exists(expression: Expression) -> bool:
+    return any(isinstance(part, Exists) for part in walk_expression(expression))
+
+
+def own_variables(pattern: Pattern) -> frozenset[Var]:
+    """The variables that this operator's own expressions read."""
+    return frozenset[Var]().union(*map(expression_variables, expressions(pattern)))
+
+
+def passed_through(select: Select) -> frozenset[Var]:
+    """Variables on which a restriction gives the same result inside a sub-select as outside it."""
+    if is_sliced(select) or select.values:
+        return frozenset()
+    if select.projection is None:
+        return frozenset(in_scope(select.pattern))
+    kept = frozenset(item.variable for item in select.projection if item.expression is None)
+    if is_grouped(select):
+        return kept.intersection(key.expression for key in select.group_by if key.variable is None)
+    return kept
+
+
+def substitute(expression: Expression, change: Callable[[Expression], Expression | None]) -> Expression:
+    """Replace, outermost first, each part for which `change` gives a replacement."""
+    if (changed := change(expression)) is not None:
+        return changed
+    if isinstance(expression, Call):
+        return Call(expression.function, tuple([substitute(part, change) for part in expression.arguments]))
+    if isinstance(expression, Aggregate) and expression.argument is not None:
+        return replace(expression, argument=substitute(expression.argument, change))
+    return expression
+
+
+def map_expressions(pattern: Pattern, change: Callable[[Expression], Expression | None]) -> Pattern:
+    """The same operator after `substitute` in each of its own expressions."""
+    match pattern:
+        case Filter(condition=condition) | LeftJoin(condition=condition) if condition is not None:
+            return replace(pattern, condition=substitute(condition, change))
+        case Extend():
+            return replace(pattern, expression=substitute(pattern.expression, change))
+        case Select():
+            items = pattern.projection and tuple(
+                Projection(item.variable, item.expression and substitute(item.expression, change))
+                for item in pattern.projection
+            )
+            return replace(
+                pattern,
+                projection=items,
+                group_by=tuple(replace(key, expression=substitute(key.expression, change)) for key in pattern.group_by),
+                having=tuple(substitute(condition, change) for condition in pattern.having),
+                order_by=tuple(replace(key, expression=substitute(key.expression, change)) for key in pattern.order_by),
+            )
+    return pattern
+
+
+def map_patterns(pattern: Pattern, change: Callable[[Pattern], Pattern]) -> Pattern:
+    """The same operator over changed operands and changed EXISTS patterns."""
+
+    def inside(part: Expression) -> Expression | None:
+        return Exists(change(part.pattern), part.negated) if isinstance(part, Exists) else None
+
+    changed = map_children(pattern, change)
+    return map_expressions(changed, inside) if any(map(has_exists, expressions(pattern))) else changed
+
+
+def sees_only_bound(pattern: Pattern, outer: frozenset[Var]) -> bool:
+    """Whether binding `outer` before this FILTER, BIND, OPTIONAL or MINUS is the same as joining after it."""
+    seen = own_variables(pattern)
+    if isinstance(pattern, LeftJoin | Minus):
+        seen |= mentioned_variables(pattern.right)
+    elif isinstance(pattern, Extend):
+        seen |= {pattern.variable}
+    return seen.isdisjoint(outer) or seen & outer <= certainly_bound(children(pattern)[0])
+
+
+def with_first(pattern: Filter | Extend | LeftJoin | Minus, operand: Pattern) -> Pattern:
+    if isinstance(pattern, LeftJoin | Minus):
+        return replace(pattern, left=operand)
+    return replace(pattern, pattern=operand)
+
+
+def conjoin(first: Pattern, second: Pattern) -> Pattern:
+    """The join, with `first` moved next to the triples of `second`: only there do stores pass bindings on."""
+    if (
+        isinstance(second, Filter | Extend | LeftJoin | Minus)
+        and sees_only_bound(second, frozenset(in_scope(first)))
+        and not any(map(is_volatile, expressions(second)))
+    ):
+        return with_first(second, conjoin(first, children(second)[0]))
+    return join(first, second)
+
+
+def conjoin_all(parts: Sequence[Pattern]) -> Pattern:
+    return reduce(conjoin, parts) if parts else Bgp()
+
+
+def restrict(pattern: Pattern, keys: Values) -> Pattern:
+    """The join with distinct, fully bound keys, placed as deep as they can go."""
+    wanted = frozenset(keys.variables)
+    match pattern:
+        case Filter() | Extend() | LeftJoin() | Minus() if sees_only_bound(pattern, wanted):
+            return with_first(pattern, restrict(children(pattern)[0], keys))
+        case Union(parts):
+            return Union(tuple([restrict(part, keys) for part in parts]))
+        case Select() if wanted <= passed_through(pattern) & certainly_bound(pattern.pattern):
+            return replace(pattern, pattern=restrict(pattern.pattern, keys))
+        case Join(parts):
+            for position, part in enumerate(parts):
+                if wanted <= certainly_bound(part):
+                    return join(*parts[:position], restrict(part, keys), *parts[position + 1 :])
+    return join(keys, pattern)
+
+
+def open_service(endpoint: Node, pattern: Pattern) -> Pattern:
+    """`SERVICE endpoint { pattern }` with the pattern's top operator left to the mediator."""
+    if isinstance(pattern, Service | Values):
+        return pattern
+    if isinstance(pattern, Graph):
+        inner, name = pattern.pattern, pattern.name
+        if isinstance(inner, Bgp):
+            return Service(endpoint, pattern)
+        if isinstance(inner, Graph):
+            return Join((Service(endpoint, Graph(name, Bgp())), open_service(endpoint, inner)))
+        if isinstance(inner, Service | Values):
+            return Join((Service(endpoint, Graph(name, Bgp())), inner))
+        pattern = map_patterns(inner, lambda part: Graph(name, part))
+    return map_patterns(
+        pattern, lambda part: open_service(endpoint, part) if has_service(part) else Service(endpoint, part)
+    )
