@@ -10,6 +10,8 @@ from starlette.routing import Route
 from federated_schema.model import LINKS_ENDPOINT
 from mediator.engine.answer import Answer
 from mediator.errors import ForbiddenError, InputError
+from mediator.sparql.spelling import is_portable
+from mediator.sparql.terms import iri
 from mediator.sparql.write_graph import GRAPH_MEDIA_TYPES, write_graph
 from mediator.sparql.write_results import RESULT_MEDIA_TYPES, write_boolean, write_table
 from mediator.web.description import PREFIXES, describe_service
@@ -55,8 +57,8 @@ async def _protocol(request: Request, *, mediated: bool = False, member: str | N
         mediated=mediated,
         explain=explain,
         member=member,
-        default_graphs=[graph for graph in parameters.all("default-graph-uri") if graph not in _NO_GRAPH],
-        named_graphs=[graph for graph in parameters.all("named-graph-uri") if graph not in _NO_GRAPH],
+        default_graphs=_graphs(parameters, "default-graph-uri"),
+        named_graphs=_graphs(parameters, "named-graph-uri"),
         base=address,
     )
     warnings = [str(failure) for failure in answer.failures]
@@ -93,6 +95,14 @@ async def _read(request: Request) -> tuple[Parameters, str | None]:
         return parameters, body.decode()
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start + 1} of the query is not UTF-8") from None
+
+
+def _graphs(parameters: Parameters, name: str) -> list[str]:
+    graphs = [graph for graph in parameters.all(name) if graph not in _NO_GRAPH]
+    for graph in graphs:
+        if not is_portable(iri(graph)):
+            raise InputError(f"the parameter {name!r} is {graph[:80]!r}, which is not a valid IRI")
+    return graphs
 
 
 def _takes_only_results(request: Request, parameters: Parameters) -> bool:
