@@ -10,6 +10,7 @@ import httpx
 import pytest
 
 from mediator.errors import StateError
+from mediator.index.manifest import NewerFormatError
 from mediator.index.opensearch import lease, names
 from mediator.index.opensearch.storage import OpenSearchStorage
 from mediator.index.storage import Condition, DamagedError, Document, Search
@@ -222,9 +223,8 @@ async def test_an_older_format_is_rebuilt_and_a_newer_one_left_alone(storage, ad
     with pytest.raises(DamagedError):
         await storage.open()
     admin.put(f"/{generation.name}/_mapping", json={"_meta": {"format": 99}}).raise_for_status()
-    with pytest.raises(StateError, match="newer release") as refusal:
+    with pytest.raises(NewerFormatError, match="newer release"):
         await storage.open()
-    assert not isinstance(refusal.value, DamagedError)
 
 
 async def test_an_address_that_is_down_is_passed_over(index_settings, nodes):

@@ -63,7 +63,7 @@ def opensearch_cluster(nodes: Sequence[Mapping[str, str]] = ({}, {}), heap: str 
 def _start(settings: Mapping[str, str], heap: str) -> Node:
     home = Path(settings["path.home"])
     home.mkdir()
-    java = ["java", f"-Xmx{heap}", "-XX:+UseSerialGC", "-cp", f"{JARS}/*", LAUNCHER]
+    java = ["java", f"-Xmx{heap}", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", f"{JARS}/*", LAUNCHER]
     with (home / "log").open("wb") as log:
         command = [*java, *(f"{name}={value}" for name, value in settings.items())]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=home)

@@ -22,7 +22,6 @@ for _logger in ("opensearch", "opensearchpy.trace"):
     logging.getLogger(_logger).setLevel(logging.ERROR)
 
 Json = dict[str, Any]
-_LONGEST_REQUEST = 120.0
 # Pauses before a request that the cluster was too busy for, or answered only in part, is sent again.
 PAUSES = (0.05, 0.2, 1.0, 4.0)
 # A comma may also be part of a password.
@@ -55,19 +54,21 @@ class Cluster:
             nodes, serializer=_Serializer(), max_retries=len(nodes), retry_on_timeout=True, maxsize=64
         )
 
-    async def call(self, method: str, path: str, body: Json | list[Json] | None = None, **params: object) -> Json:
-        """A list is sent as one JSON document a line."""
+    async def call(
+        self, method: str, path: str, body: Json | list[Json] | None = None, patience: float = 120, **params: Any
+    ) -> Json:
+        """A list is sent as one JSON document a line. Each node gets `patience` seconds at most."""
         for pause in PAUSES:
             try:
-                return await self._send(method, path, body, params)
+                return await self._send(method, path, body, patience, params)
             except RefusedError as error:
                 if error.status != 429:
                     raise
             await asyncio.sleep(pause)
-        return await self._send(method, path, body, params)
+        return await self._send(method, path, body, patience, params)
 
     async def call_unless(
-        self, status: int, method: str, path: str, body: Json | None = None, **params: object
+        self, status: int, method: str, path: str, body: Json | None = None, **params: Any
     ) -> Json | None:
         """None if the cluster answers with `status`."""
         try:
@@ -77,7 +78,9 @@ class Cluster:
                 raise
             return None
 
-    async def _send(self, method: str, path: str, body: Json | list[Json] | None, params: Mapping[str, object]) -> Json:
+    async def _send(
+        self, method: str, path: str, body: Json | list[Json] | None, patience: float, params: Mapping[str, object]
+    ) -> Json:
         lines = isinstance(body, list)
         try:
             reply = await self._transport.perform_request(
@@ -87,7 +90,7 @@ class Cluster:
                 body=None if body is None else _encode(body if isinstance(body, list) else [body]),
                 headers={"content-type": "application/x-ndjson" if lines else "application/json"},
                 # Half of the time that is left, so that a node that hangs leaves time to ask another.
-                timeout=max(min(remaining() / 2, _LONGEST_REQUEST), 0.1),
+                timeout=max(min(remaining() / 2, patience), 0.1),
             )
         except exceptions.ConnectionTimeout:
             raise self.error("no node answered in time") from None
@@ -108,8 +111,8 @@ class Cluster:
             cause = reason(reply.get("error")) if isinstance(reply, dict) else "the reply is not from OpenSearch"
         return RefusedError(str(self.error(f"status {status}: {cause}")), status)
 
-    def error(self, cause: str) -> StateError:
-        return StateError(f"OpenSearch at {self._places}: {cause}")
+    def error(self, cause: str, kind: type[StateError] = StateError) -> StateError:
+        return kind(f"OpenSearch at {self._places}: {cause}")
 
     async def aclose(self) -> None:
         # The transport's own close() forgets the nodes that it has marked as dead.

@@ -47,7 +47,7 @@ class ClusterGeneration(Generation):
             for hit in page:
                 yield layout.payload(hit)
         if not present:
-            raise DamagedError(str(self._cluster.error(f"{self.name} lacks the file {file}")))
+            raise self._cluster.error(f"{self.name} lacks the file {file}", DamagedError)
 
     async def pages(
         self, query: Json, size: int, limit: int = 2**63, after: Json | None = None, *, payloads: bool = True

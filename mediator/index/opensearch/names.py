@@ -17,7 +17,7 @@ import secrets
 import time
 from contextlib import suppress
 
-from mediator.errors import ConfigError, StateError
+from mediator.errors import StateError
 from mediator.index.opensearch.cluster import Cluster, Json, RefusedError
 
 # How long a replaced generation is kept at least, for the mediators that have yet to notice its successor.
@@ -26,9 +26,7 @@ GRACE_SECONDS = 900
 
 class Names:
     def __init__(self, cluster: Cluster, federation: str) -> None:
-        # Without dots and wildcards, no federation's pattern can match the indexes of another.
-        if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,99}", federation):
-            raise ConfigError(f"index.name must be up to 100 small letters, digits, - and _, not {federation!r}")
+        """The name of a `federation` holds no dot or wildcard, so its patterns match the indexes of no other."""
         self._cluster = cluster
         self.lock, self.current, self._prefix = (f"{federation}.{part}" for part in ("lock", "current", "g-"))
 

@@ -6,6 +6,7 @@ from typing import cast
 
 from federated_schema.settings import IndexSettings
 from mediator.errors import StateError
+from mediator.index.manifest import NewerFormatError
 from mediator.index.opensearch.cluster import Cluster, Json
 from mediator.index.opensearch.draft import ClusterDraft
 from mediator.index.opensearch.generation import ClusterGeneration
@@ -13,6 +14,9 @@ from mediator.index.opensearch.layout import FORMAT
 from mediator.index.opensearch.lease import lease
 from mediator.index.opensearch.names import Names
 from mediator.index.storage import DamagedError, Draft, Generation, Storage
+
+# A node answers these from memory, so one that takes longer is passed over.
+_LOOKUP_SECONDS = 5
 
 
 class OpenSearchStorage(Storage):
@@ -29,15 +33,17 @@ class OpenSearchStorage(Storage):
             meta = entry["mappings"].get("_meta", {})
             if meta.get("format", 0) > FORMAT:
                 # Rebuilding would take the index away from the newer mediators that share it.
-                raise self._cluster.error(f"{name} was built by a newer release: upgrade, or set another index.name")
+                cause = f"{name} was built by a newer release: upgrade, or replace it with `mediator index`"
+                raise self._cluster.error(cause, NewerFormatError)
             if meta.get("format") != FORMAT:
-                raise DamagedError(str(self._cluster.error(f"{name} is in an older format")))
+                raise self._cluster.error(f"{name} is in an older format", DamagedError)
             return ClusterGeneration(self._cluster, name, meta["next_serial"])
         return None
 
     async def _describe(self, aspect: str) -> Json:
         # A node's own copy of the cluster state serves even while there is no cluster manager.
-        return await self._cluster.call("GET", f"{self._names.current}/{aspect}", local=True, ignore_unavailable=True)
+        path = f"{self._names.current}/{aspect}"
+        return await self._cluster.call("GET", path, patience=_LOOKUP_SECONDS, local=True, ignore_unavailable=True)
 
     def lock(self) -> AbstractAsyncContextManager[None]:
         return lease(self._cluster, self._names.lock)
