@@ -5,13 +5,24 @@ from collections.abc import Mapping
 
 from mediator.sparql.algebra import Node, Path, Triple, Var
 from mediator.sparql.references import is_absolute, resolve
-from mediator.sparql.terms import RDF, RDF_TYPE, XSD, Term, blank, iri, literal, safe_label, unescape, value_of
+from mediator.sparql.terms import (
+    RDF,
+    RDF_TYPE,
+    SURROGATE,
+    XSD,
+    Term,
+    blank,
+    iri,
+    literal,
+    safe_label,
+    unescape,
+    value_of,
+)
 from mediator.sparql.tokens import Tokens
 
 _FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("first", "rest", "nil"))
 _BOOLEANS = {"TRUE": literal("true", XSD + "boolean"), "FALSE": literal("false", XSD + "boolean")}
 _ESCAPE = re.compile(r"""\\(?:[tbnrf"'\\]|u[0-9A-Fa-f]{4}|U00(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4}|(.))""", re.DOTALL)
-_SURROGATE = re.compile("[\ud800-\udfff]")
 # Virtuoso's own functions and predicates are written without a declaration, and mean <bif:name>.
 _VENDOR_PREFIXES = ("bif", "sql")
 _TRIPLES = "triple patterns in one group"
@@ -118,7 +129,7 @@ class TriplesParser(Tokens):
             if found[1]:
                 self.fail(f"{text[found.start() : found.start() + 6]!r} does not start with a valid escape")
         value = unescape(text)
-        if _SURROGATE.search(value):
+        if SURROGATE.search(value):
             self.fail("an escape names half a surrogate pair; write the character as \\U and eight digits")
         return value
 

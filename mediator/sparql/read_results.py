@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 import orjson
 
-from mediator.sparql.terms import XSD, Row, Table, Term, blank, iri, literal, safe_label, unescape
+from mediator.sparql.terms import SURROGATE, XSD, Row, Table, Term, blank, iri, literal, safe_label, unescape
 
 _PLAIN_IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
 _CANONICAL = rf'{_PLAIN_IRI}|"[^"\\\n\r\t]*+"(?:@[a-z]++(?:-[a-z0-9]++)*+|\^\^(?!<{XSD}string>){_PLAIN_IRI})?'
@@ -22,7 +22,6 @@ _BARE = re.compile(
     r"(?P<integer>[+-]?[0-9]+)|(?P<decimal>[+-]?[0-9]*\.[0-9]+)"
     r"|(?P<double>[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+)|(?P<boolean>true|false)"
 )
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _XML_LANG = "http://www.w3.org/XML/1998/namespace lang"
 
 
@@ -70,7 +69,7 @@ def _decode(body: bytes, media_type: str) -> str:
 
 def _whole_characters(text: str) -> str:
     """Join surrogate pairs and replace lone halves, which nothing downstream could encode."""
-    if text.isascii() or not _SURROGATE.search(text):
+    if text.isascii() or not SURROGATE.search(text):
         return text
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 

@@ -21,6 +21,8 @@ SKOS = "http://www.w3.org/2004/02/skos/core#"
 RDF_TYPE: Term = f"<{RDF}type>"
 XSD_STRING = XSD + "string"
 
+SURROGATE = re.compile("[\ud800-\udfff]")
+
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _UNESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f"}
 _LITERAL_SPECIAL = re.compile(r'[\\"\n\r\t]')

@@ -4,6 +4,7 @@ import re
 from typing import NoReturn
 
 from mediator.errors import LimitError, QuerySyntaxError
+from mediator.sparql.terms import SURROGATE
 from mediator.sparql.tree import MAX_DEPTH, MAX_WIDTH
 
 # Classes that spell out Unicode ranges take long to compile. These admit every non-ASCII character,
@@ -59,6 +60,8 @@ class Tokens:
         self._max_nesting = max_nesting
         self._nesting = 0
         self.token = self.kind = ""
+        if not text.isascii() and (found := SURROGATE.search(self._text)):
+            self.fail("half a surrogate pair is not a character", found.start())
         self.advance()
 
     def advance(self) -> str:

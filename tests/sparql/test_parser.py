@@ -32,6 +32,7 @@ def names(variables):
         ("SELECT * { ?s foaf:name ?o }", 1, 15, "the prefix 'foaf:' is not declared"),
         ('ASK { ?s ?p "open }', 1, 13, "this string is never closed"),
         ("ASK { ?s ?p <here> }", 1, 13, "the IRI <here> is relative and the query has no BASE"),
+        ("ASK { ?s ?p '\ud800' }", 1, 14, "half a surrogate pair is not a character"),
         ("ASK { FILTER REGEX(?a) }", 1, 14, "expected 2 or 3 arguments for REGEX, found 1"),
         ("SELECT ?a ?b {} GROUP BY ?a", 1, 11, "?b is neither in GROUP BY nor inside an aggregate"),
         ("ASK { ?s ?p ?o BIND(1 AS ?o) }", 1, 20, "?o is already bound in this group, so BIND cannot assign it"),
