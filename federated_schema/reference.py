@@ -15,7 +15,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from federated_schema.document import ConfigFile
-from federated_schema.validation import bare_type, is_model, keys_of
+from federated_schema.validation import bare_type, has_short_form, is_model, keys_of
 
 PAGE, SCHEMA = "configuration.md", "endpoints.schema.json"
 _MARKER = "<!-- The rest is generated from the model by `make reference`. -->\n"
@@ -33,10 +33,19 @@ def with_reference(page: str) -> str:
 
 
 class _AsWritten(GenerateJsonSchema):
-    """Also allows what the loader does: one value for a list of one, and ${NAME} for a number."""
+    """Also allows what the loader does: short forms, one value for a list of one, and ${NAME} for a number."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        mapping = super().model_schema(schema)
+        if has_short_form(schema["cls"]):
+            mapping |= {
+                "type": ["object", "string"],
+                "pattern": f"^({'|'.join(mapping['properties']['name']['enum'])})$",
+            }
+        return mapping
 
     def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
         array = super().tuple_schema(schema)

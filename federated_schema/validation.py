@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, SecretStr, ValidationError
 from pydantic.fields import FieldInfo
@@ -47,6 +47,11 @@ def is_model(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
+def has_short_form(model: type[BaseModel]) -> bool:
+    """Settings that are presets, chosen by `name` from a list, may be written as that name alone."""
+    return "name" in model.model_fields and get_origin(model.model_fields["name"].annotation) is Literal
+
+
 def expanded(text: str, node: Node) -> str:
     return _VARIABLE.sub(lambda found: _variable(found, node), text)
 
@@ -62,6 +67,8 @@ def _conform(node: Node, annotation: Any, place: Place) -> Any:
     if kind is Any:
         return None  # free-form notes may quote data, so they never reach the environment
     if is_model(kind):
+        if has_short_form(kind) and isinstance(node.value, str):
+            node = Node({"name": Node(node.value, node.file, node.line)}, node.file, node.line)
         return _settings(node, kind, place)
     if get_origin(kind) is dict:
         entries = _entries(node, place)
@@ -152,6 +159,8 @@ def _explain(error: ErrorDetails, root: Node) -> ConfigError:
         case "literal_error":
             options = re.findall(r"'([^']*)'", context["expected"])
             cause = f"{_name(place)} cannot be {node.value!r}{suggestion(str(node.value), options)}"
+        case "bool_parsing":
+            cause = f"{_name(place)} needs true or false"
         case "too_short":
             cause = f"{_name(place)} needs at least {'one entry' if context['min_length'] == 1 else 'two entries'}"
         case "int_parsing" | "float_parsing":

@@ -1,6 +1,7 @@
 """The commands, and the one place where a failure becomes a message and an exit code."""
 
 import io
+import logging
 import os
 import sys
 from typing import Annotated
@@ -8,11 +9,12 @@ from typing import Annotated
 import typer
 
 from mediator import __version__
+from mediator.cli.discover import discover
 from mediator.cli.init import init
 from mediator.cli.operate import check, index, serve
 from mediator.cli.query import query
 from mediator.cli.search import demo, search
-from mediator.cli.terminal import note, say
+from mediator.cli.terminal import LogWarnings, note, say
 from mediator.errors import ConfigError, ForbiddenError, InputError, MediatorError
 
 # Rich's help pages would double the time that `--help` takes.
@@ -23,7 +25,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
-for command in (demo, init, check, index, search, query, serve):
+for command in (demo, init, discover, check, index, search, query, serve):
     app.command()(command)
 
 
@@ -43,6 +45,7 @@ def _root(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the data's script
+    logging.lastResort = LogWarnings(logging.WARNING)
     try:
         try:
             app(prog_name="mediator")

@@ -1,5 +1,6 @@
 """All output of the command line passes here, so that data can never act as a terminal command."""
 
+import logging
 import os
 import re
 import sys
@@ -32,6 +33,11 @@ def note(text: str, style: str | None = None) -> None:
 
 def warn(text: str) -> None:
     note(f"warning: {text}", "yellow")
+
+
+class LogWarnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
 
 
 def write(chunks: Iterable[bytes], *, exact: bool = False) -> None:

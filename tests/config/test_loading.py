@@ -97,6 +97,11 @@ matches: {m: {a: a:C, evidence: "a value from the data: ${ABSENT}"}}
     assert (config.server.contact, config.server.public_url, config.limits.timeout) == ("${KEPT} else", None, 7)
 
 
+def test_a_dialect_is_a_name_or_its_settings(load):
+    config = load(BASE.replace('/a"', '/a", dialect: jena').replace('/b"', '/b", dialect: {name: jena}'))
+    assert [endpoint.dialect.name for endpoint in config.endpoints.values()] == ["jena", "jena"]
+
+
 def test_credentials_move_out_of_the_url(load):
     config = load('endpoints: {a: {url: "https://ann:p%40ss@127.0.0.1:1/sparql?x=1"}}')
     endpoint = config.endpoints["a"]

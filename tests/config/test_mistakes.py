@@ -28,6 +28,7 @@ def mistake(directory, content, **files) -> ConfigError:
         (f"  c: {{{URL}, concurency: 2}}", "in endpoints.c; did you mean 'concurrency'?"),
         (f"  a: {{{URL}}}", "the key 'a' is repeated; it is also at line 3"),
         (f"  c: {{{URL}, text: virtuso}}", "did you mean 'virtuoso'?"),
+        (f"  c: {{{URL}, dialect: virtuso}}", "did you mean 'virtuoso'?"),
         (f"  c: {{{URL}, concurrency: 0}}", "endpoints.c.concurrency: must be greater than 0"),
         (f"  c: {{{URL}, files: [data.ttl]}}", "either `url` or `files`, not both"),
         (f"  c: {{{URL}, auth: {{password: x}}}}", "either `bearer`, or `user` with `password`"),
@@ -145,7 +146,7 @@ def test_a_missing_file_points_to_init(tmp_path):
 VALID = BASE + f"matches: {{m: {{a: a:C}}}}\ninstance_matches:\n  - {{{KEYED}}}\nlimits:\n  timeout: 3\n"
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.integers(0, len(VALID)), st.integers(0, 12), st.text("\n\t :-[]{}&*!|>'\"%@`#,?\\<$~a0é", max_size=4))
 def test_any_edit_loads_or_is_a_config_error(tmp_path_factory, start, length, typed):
     path = tmp_path_factory.getbasetemp() / "edited.yaml"

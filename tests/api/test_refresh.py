@@ -1,0 +1,81 @@
+import asyncio
+import logging
+import sys
+
+import pytest
+
+from mediator import Mediator, hot_swap, records
+from mediator.endpoints.embedded import EmbeddedEndpoint
+from tests.support.library import BOOKS, CONFIG, write_library
+
+NEW_BOOK = 'lib:fiasco a lib:Book ; lib:title "Fiasco" .'
+
+
+@pytest.fixture
+def config(tmp_path):
+    return write_library(tmp_path)
+
+
+@pytest.fixture
+async def m(config):
+    async with Mediator.open(config) as opened:
+        await opened.prepare()
+        yield opened
+
+
+async def test_a_changed_file_is_taken_up_once(m, config):
+    assert not await m.refresh()
+    config.with_name("books.ttl").write_text(BOOKS + NEW_BOOK)
+    assert not (await m.search("Fiasco")).table.rows
+    assert await m.refresh()
+    assert (await m.search("Fiasco")).table.rows
+    assert not await m.refresh()
+
+
+async def test_an_index_built_by_another_is_taken_up(m, config):
+    before = m.health()["generation"]
+    process = await asyncio.create_subprocess_exec(sys.executable, "-m", "mediator", "index", "--config", config)
+    assert await process.wait() == 0
+    assert await m.refresh()
+    assert m.health()["generation"] != before
+
+
+@pytest.mark.parametrize(("name", "good"), [("endpoints.yaml", CONFIG + "\n"), ("books.ttl", BOOKS + NEW_BOOK)])
+async def test_a_bad_change_keeps_the_old_until_it_is_mended(m, config, caplog, name, good):
+    config.with_name(name).write_text("{ broken")
+    with caplog.at_level(logging.WARNING):
+        assert not await m.refresh()
+        assert not await m.refresh()
+    assert [name in message for message in caplog.messages] == [True]
+    assert (await m.search("Dune")).table.rows
+    config.with_name(name).write_text(good)
+    assert await m.refresh()
+
+
+async def test_a_refused_change_is_tried_again_later(m, config, monkeypatch):
+    config.write_text(CONFIG + "include: more.yaml")
+    assert not await m.refresh()
+    config.with_name("more.yaml").write_text("synonyms: [[book, tome]]")
+    monkeypatch.setattr(hot_swap, "RETRY_SECONDS", 0)
+    assert await m.refresh()
+    assert m.config.schema.synonyms == (("book", "tome"),)
+
+
+async def test_a_request_in_flight_finishes_on_the_old_data(m, config, monkeypatch):
+    arrived, released, select = asyncio.Event(), asyncio.Event(), EmbeddedEndpoint.select
+
+    async def stalled(endpoint, query):
+        if not arrived.is_set():
+            arrived.set()
+            await released.wait()
+        return await select(endpoint, query)
+
+    monkeypatch.setattr(EmbeddedEndpoint, "select", stalled)
+    count = "SELECT (COUNT(*) AS ?n) { ?b a <http://example.org/library#Book> }"
+    in_flight = asyncio.create_task(m.query(count, member="books"))
+    await arrived.wait()
+    config.with_name("books.ttl").write_text(BOOKS + NEW_BOOK)
+    assert await m.refresh()
+    assert records(await m.query(count, member="books")) == [{"n": 5}]
+    released.set()
+    assert records(await in_flight) == [{"n": 4}]
