@@ -4,7 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Limits(Settings):
@@ -33,8 +33,8 @@ class ServerSettings(Settings):
 
 
 class IndexSettings(Settings):
-    opensearch: SecretStr | None = Field(
-        default=None,
+    opensearch: tuple[SecretStr, ...] = Field(
+        default=(),
         description="URLs of nodes of an OpenSearch cluster to hold the index; `user:password@` is allowed.",
     )
     name: str = Field(
@@ -44,8 +44,3 @@ class IndexSettings(Settings):
     )
     shards: int = Field(default=2, gt=0, description="Primary shards of each index in the cluster.")
     replicas: int = Field(default=1, ge=0, description="Replicas of each shard in the cluster.")
-
-    @field_validator("opensearch", mode="before")
-    @classmethod
-    def _one_or_several(cls, urls: object) -> object:
-        return " ".join(map(str, urls)) if isinstance(urls, list) else urls
