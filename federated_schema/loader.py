@@ -114,5 +114,5 @@ def _check_addresses(main: ConfigFile, root: Node) -> None:
         check_header_value(server.token, root.at("server", "token"))
     for i, service in enumerate(server.allow_services):
         checked_url(service, root.at("server", "allow_services", i))
-    if main.index.opensearch:
-        checked_url(main.index.opensearch.get_secret_value(), root.at("index", "opensearch"))
+    for i, node_url in enumerate(main.index.opensearch):
+        checked_url(node_url.get_secret_value(), root.at("index", "opensearch", i))

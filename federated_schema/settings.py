@@ -1,6 +1,6 @@
 """Settings that are not about one endpoint. Each is declared once, with its default and its help."""
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr
 
 
 class Settings(BaseModel):

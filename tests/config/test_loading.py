@@ -102,6 +102,13 @@ def test_a_dialect_is_a_name_or_its_settings(load):
     assert [endpoint.dialect.name for endpoint in config.endpoints.values()] == ["jena", "jena"]
 
 
+@pytest.mark.parametrize(
+    ("written", "count"), [("http://127.0.0.1:1", 1), ("[http://127.0.0.1:1, http://127.0.0.1:2]", 2)]
+)
+def test_a_cluster_has_one_address_or_several(load, written, count):
+    assert len(load(f"{BASE}index:\n  opensearch: {written}").index.opensearch) == count
+
+
 def test_credentials_move_out_of_the_url(load):
     config = load('endpoints: {a: {url: "https://ann:p%40ss@127.0.0.1:1/sparql?x=1"}}')
     endpoint = config.endpoints["a"]
