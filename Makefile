@@ -39,6 +39,7 @@ constraints:
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv ..." >&2
 	@$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[$*]'
+	@$(BIN)/python -m compileall -q mediator federated_schema
 	@touch $@
 
 $(BIN)/pip:

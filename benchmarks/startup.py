@@ -1,6 +1,7 @@
 """How long the command line takes from start to exit, beside a bare Python in the same run."""
 
 import argparse
+import compileall
 import resource
 import statistics
 import subprocess
@@ -9,6 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import federated_schema
+import mediator
 from benchmarks.measure import print_table
 from mediator.demo.files import DEFAULT_KEYWORDS, write_config
 
@@ -34,6 +37,9 @@ def timed(command: list[str], directory: str) -> tuple[float, float]:
 
 
 def main(runs: int) -> None:
+    # As after any installation; with PYTHONDONTWRITEBYTECODE an edited checkout would compile at every start.
+    for package in (mediator, federated_schema):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as directory:
         write_config(Path(directory))
         cold = timed(COMMANDS["mediator search"], directory)

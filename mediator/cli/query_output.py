@@ -23,7 +23,7 @@ def print_answer(answer: Answer, format: str | None, prefixes: Mapping[str, str]
         if format is None or format in _GRAPH_FORMATS:
             from mediator.sparql.write_graph import write_graph
 
-            write(write_graph(answer.triples, format or "turtle", prefixes), exact=format in _EXACT_FORMATS)
+            write(write_graph(answer.triples, format or "turtle", prefixes.items()), exact=format in _EXACT_FORMATS)
             return
         table = Table(("subject", "predicate", "object"), list(answer.triples))
     elif format in _GRAPH_FORMATS:

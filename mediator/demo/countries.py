@@ -1,5 +1,6 @@
 """Countries, capitals, regions and borders. Languages and currencies are links into the ISO dataset."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pycountry
@@ -43,8 +44,9 @@ def dataset() -> Dataset:
 
 def _current_countries() -> dict[str, dict[str, Any]]:
     """By three-letter code. The source has a few countries twice; the record named as in the standard wins."""
+    records: Mapping[str, Any] = CountryInfo.all()
     countries = {}
-    for country in sorted(CountryInfo.all().values(), key=lambda country: (len(country), country["name"])):
+    for country in sorted(records.values(), key=lambda country: (len(country), country["name"])):
         standard = pycountry.countries.get(alpha_3=country["ISO"]["alpha3"])
         if standard and (standard.alpha_3 not in countries or country["name"] == standard.name):
             countries[standard.alpha_3] = country
