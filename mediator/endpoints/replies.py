@@ -20,15 +20,20 @@ def check_size(size: int, max_bytes: int | None) -> None:
         raise LimitError(f"a reply is larger than limits.reply_bytes ({max_bytes:,})")
 
 
+def check_rows(count: int, limits: Limits) -> None:
+    if count > limits.rows:
+        raise LimitError(f"a reply has more rows than limits.rows ({limits.rows:,})")
+
+
 async def gather_rows(batches: AsyncGenerator[Table, None], limits: Limits) -> Table:
     """One table from one or more batches."""
+    table = Table((), [])
     async with aclosing(batches):
-        table = await anext(batches)
-        while len(table.rows) <= limits.rows:
-            if (batch := await anext(batches, None)) is None:
-                return table
+        async for batch in batches:
+            table.variables = batch.variables
             table.rows += batch.rows
-    raise LimitError(f"a reply has more rows than limits.rows ({limits.rows:,})")
+            check_rows(len(table.rows), limits)
+    return table
 
 
 class TsvReader:
@@ -43,7 +48,7 @@ class TsvReader:
         """The rows in these whole lines."""
         self._size += len(lines)
         check_size(self._size, self._max_bytes)
-        *rows, rest = lines.decode().split("\n")
+        *rows, rest = lines.decode().replace("\r\n", "\n").split("\n")
         if rest:
             raise ValueError(f"the results break off with {rest[:200]!r}")
         if self._variables is None:

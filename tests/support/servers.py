@@ -50,7 +50,7 @@ MaxQueryExecutionTime = 60
 """
 
 _FUSEKI_CONFIG = """
-PREFIX : <urn:fuseki:>
+PREFIX : <http://example.org/fuseki#>
 PREFIX fuseki: <http://jena.apache.org/fuseki#>
 PREFIX ja: <http://jena.hpl.hp.com/2005/11/Assembler#>
 PREFIX text: <http://jena.apache.org/text#>
@@ -61,10 +61,10 @@ PREFIX text: <http://jena.apache.org/text#>
 """
 
 _FUSEKI_TEXT_CONFIG = """
-:text a text:TextDataset ; text:dataset :plain ;
-    text:index [ a text:TextIndexLucene ; text:directory "mem" ; text:storeValues {store_values} ;
-                 text:entityMap [ a text:EntityMap ; text:entityField "uri" ; text:defaultField "field0" ;
-                                  text:langField "lang" ; text:map ( {fields} ) ] ] .
+:text a text:TextDataset ; text:dataset :plain ; text:index :lucene .
+:lucene a text:TextIndexLucene ; text:directory "mem" ; text:storeValues {store_values} ; text:entityMap :map .
+:map a text:EntityMap ; text:entityField "uri" ; text:defaultField "field0" ; text:langField "lang" ;
+    text:map ( {fields} ) .
 """
 
 
