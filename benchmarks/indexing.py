@@ -32,9 +32,8 @@ def main() -> None:
     rows = [[name, *(f"{one[name]:,.{2 if one[name] < 100 else 0}f}" for one in results)] for name in results[0]]
     print_table(["triples", *(f"{triples:,}" for triples in sizes)], rows)
     if len(sizes) > 1:
-        print(
-            f"\n{sizes[-1] / sizes[0]:g} times the triples took {results[-1][SECONDS] / results[0][SECONDS]:.1f} times as long"
-        )
+        slowdown = results[-1][SECONDS] / results[0][SECONDS]
+        print(f"\n{sizes[-1] / sizes[0]:g} times the triples took {slowdown:.1f} times as long")
 
 
 def measure(triples: int) -> dict[str, float]:

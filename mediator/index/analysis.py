@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,11 @@ from mediator.index.documents import value_document, word_document
 from mediator.index.graph import Graph
 from mediator.index.instances import Instances, find_instances
 from mediator.index.labels import link_classes, with_labels
-from mediator.index.staging import Staged
+from mediator.index.staging import BATCH, Staged
 from mediator.index.statistics import count_attributes, count_classes, count_relations, mark_inverses
 from mediator.index.values import Values
+
+_LONGEST_WORD = 40
 
 
 class Analysis:
@@ -85,8 +88,9 @@ class Analysis:
         return [one for one, _ in count_attributes(self._endpoint, (), instances, self._values) if one.cls in names]
 
     def _stage_words(self, counts: Counter[str]) -> None:
-        documents = [word_document(self._endpoint, word, n) for word, n in counts.items() if 1 < len(word) < 40]
-        self.staged.add("words", documents)
+        spelled = (word for word in counts if 1 < len(word) < _LONGEST_WORD and (word.isalpha() or not word.isascii()))
+        while some := list(islice(spelled, BATCH)):
+            self.staged.add("words", [word_document(self._endpoint, word, counts[word]) for word in some])
 
     def _stage_values(self, attributes: tuple[Attribute, ...]) -> None:
         uses, degrees = self._uses(attributes)

@@ -55,7 +55,8 @@ class Entity:
 class EntityQuery:
     """All parts must hold, as in a merged store: each may be met at another endpoint.
 
-    An IRI that is only ever an object has no endpoint or class, and matches only with `iris` or `object_of`.
+    An IRI that is linked but is no instance anywhere has no endpoint or class, and matches only a query with
+    `iris`, `subject_of` or `object_of`.
     """
 
     text: str = ""

@@ -1,8 +1,8 @@
 """Building and opening the index."""
 
 import logging
-from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AsyncExitStack, aclosing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -111,17 +111,26 @@ async def _update(
     """With no `names`, whatever is still outdated once the lock is ours: another build may have done it."""
     from mediator.index.update import Update  # numpy is slow to import
 
-    async with storage.lock(), _scratch(storage) as scratch, AsyncExitStack() as stack:
+    async def update(base: Generation | None, old: Manifest, names: Sequence[str]) -> Failures:
+        with _scratch(storage) as scratch:
+            work = Update(config, members, scratch, progress or (lambda task, done, total: None), base, old)
+            await work.run(storage, names)
+            return work.failures
+
+    async with storage.lock():
         base, old = await _open(storage, DamagedError if names is None else (DamagedError, NewerFormatError))
-        if base:
-            stack.push_async_callback(base.aclose)
-        update = Update(config, members, scratch, progress or (lambda task, done, total: None), base, old)
-        await update.run(storage, _outdated(config, members, old) if names is None else names)
-        return update.failures
+        try:
+            return await update(base, old, _outdated(config, members, old) if names is None else names)
+        except DamagedError as error:
+            log.info("%s; it will be rebuilt", error)
+            return await update(None, Manifest(), list(config.endpoints))
+        finally:
+            if base:
+                await base.aclose()
 
 
-@asynccontextmanager
-async def _scratch(storage: Storage) -> AsyncIterator[Path]:
+@contextmanager
+def _scratch(storage: Storage) -> Iterator[Path]:
     try:
         with TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=storage.scratch, ignore_cleanup_errors=True) as directory:
             yield Path(directory)

@@ -32,7 +32,7 @@ def write_descriptions(
     """
     properties = sorted(graph.pairs.keys() - {TYPE})
     subject_of, object_of = (_linked(graph, properties, end) for end in (lefts, rights))
-    nodes = np.flatnonzero(graph.is_iri & ((instances.types.of > 0) | (object_of.of > 0)))
+    nodes = np.flatnonzero(graph.is_iri & ((instances.types.of > 0) | (subject_of.of > 0) | (object_of.of > 0)))
     keys = np.empty(len(nodes), "S16")
     for at in batches(np.arange(len(nodes))):
         keys[at] = list(map(sort_key, graph.values(nodes[at])))

@@ -14,7 +14,7 @@ from mediator.errors import EndpointError
 from mediator.index.analysis import Analysis
 from mediator.index.catalog import EndpointCatalog
 from mediator.index.graph import GraphBuilder, IncompleteTripleError
-from mediator.index.manifest import Part, part_fingerprint
+from mediator.index.manifest import Part, checksum, part_fingerprint
 from mediator.index.sampling import Sample, take_sample
 from mediator.index.staging import Staged
 from mediator.index.threads import in_stoppable_thread, in_thread
@@ -65,7 +65,8 @@ class Harvester:
                 catalog, sampled=True, gap=gap, classes=tuple(replace(one, within=()) for one in catalog.classes)
             )
         fingerprint = part_fingerprint(self._config, endpoint, was_cut)
-        return Harvest(Part(fingerprint, secrets.token_hex(8), catalog, was_cut), staged)
+        digest = await in_thread(checksum, staged.descriptions)
+        return Harvest(Part(fingerprint, secrets.token_hex(8), catalog, digest, was_cut), staged)
 
     async def _read(self, endpoint: Endpoint, graph: GraphBuilder) -> bool:
         """Whether the budget ran out before the triples did."""

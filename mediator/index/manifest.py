@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import orjson
@@ -29,7 +30,8 @@ class Part:
     fingerprint: str  # of the data and the settings that it was harvested with
     harvest: str  # differs for every harvest
     catalog: EndpointCatalog
-    was_cut: bool = False
+    checksum: str  # of its descriptions
+    was_cut: bool  # by the size budget
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +91,11 @@ def computed_matches(config: Config) -> dict[str, InstanceMatch]:
 
 def descriptions_file(endpoint: str) -> str:
     return f"{BUILD_FILE}descriptions-{_digest(endpoint)}"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def links_file(predicate: str) -> str:

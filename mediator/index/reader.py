@@ -66,8 +66,8 @@ class StoredIndex(Index):
             return []
         *finished, last = typed
         known = [Condition("text", (documents.WORD + word,)) for word in finished]
-        short = len(last) <= documents.START_LETTERS
-        begun = Condition("text", ((documents.START if short else documents.WORD) + last,), prefix=not short)
+        field = documents.START if len(last) <= documents.START_LETTERS else documents.WORD
+        begun = Condition("text", (field + last,), prefix=True)
         whole = Condition("text", (documents.whole_name(map(stem, typed)),))
         searches = [
             Search("entities", (whole,), limit),
@@ -162,7 +162,7 @@ class StoredIndex(Index):
             return [(payload, 1.0) for payload in found.payloads]
         filters += _holding(query.text, "")
         whole = Condition("text", (documents.whole_name(map(stem, words(query.text))),))
-        tiers = {WHOLE_NAME: (whole,), IN_NAMES: _holding(query.text, documents.STEM), IN_VALUES: ()}
+        tiers = {WHOLE_NAME: (whole,), IN_NAMES: _holding(query.text, documents.WORD), IN_VALUES: ()}
         ranked: dict[bytes, float] = {}
         # Each tier holds the ones before it, so its first `limit` are enough to fill what they leave.
         for score, conditions in tiers.items():
@@ -192,7 +192,7 @@ def _filters(query: EntityQuery) -> tuple[Condition, ...]:
         conditions.append(tagged(documents.ENDPOINT, query.endpoints))
     if query.iris is not None:
         conditions.append(Condition("key", query.iris))
-    elif not query.object_of:
+    elif not (query.subject_of or query.object_of):
         conditions.append(Condition("tags", (documents.UNDESCRIBED,), negated=True))
     return tuple(conditions)
 

@@ -18,10 +18,9 @@ class Staged:
         self.count = 0  # of the documents, entities included
 
     def add(self, kind: Kind, documents: Sequence[Document]) -> None:
-        for start in range(0, len(documents), BATCH):
-            path = self._scratch / f"{kind}-{len(self._files[kind])}"
-            path.write_bytes(marshal.dumps(list(map(tuple, documents[start : start + BATCH]))))
-            self._files[kind].append(path)
+        path = self._scratch / f"{kind}-{len(self._files[kind])}"
+        path.write_bytes(marshal.dumps(list(map(tuple, documents))))
+        self._files[kind].append(path)
         self.count += len(documents)
 
     def drain(self) -> Iterator[tuple[Kind, list[Document]]]:

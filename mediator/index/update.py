@@ -1,7 +1,9 @@
 """One build: harvest some endpoints, compute the links that they affect, and publish the result."""
 
 import asyncio
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
@@ -18,11 +20,12 @@ from mediator.index.manifest import (
     MANIFEST_FILE,
     LinkPart,
     Manifest,
+    checksum,
     computed_matches,
     descriptions_file,
     links_file,
 )
-from mediator.index.storage import Draft, Generation, Storage
+from mediator.index.storage import DamagedError, Draft, Generation, Storage
 from mediator.index.threads import T, in_thread
 from mediator.linking.pairs import compute_links
 from mediator.progress import Progress
@@ -46,7 +49,8 @@ class Update:
 
     async def run(self, storage: Storage, names: Sequence[str]) -> None:
         """Whatever fails keeps what the last generation had for it, and is noted in `failures`."""
-        await self._harvest(names)
+        with _rare_garbage_collection():
+            await self._harvest(names)
         parts = self.old.parts | {name: harvest.part for name, harvest in self._harvests.items()}
         new = Manifest({name: parts[name] for name in self.config.endpoints if name in parts})
         for predicate, match in computed_matches(self.config).items():
@@ -58,7 +62,8 @@ class Update:
         if not kept:
             self.base, self.old = None, Manifest()
         async with storage.draft(self.base) as draft:
-            await self._write_documents(draft, new)
+            with _rare_garbage_collection():
+                await self._write_documents(draft, new)
             await self._write_files(draft, new)
             await draft.publish()
         self.progress(_WRITING, 1, 1)
@@ -144,6 +149,8 @@ class Update:
         with path.open("wb") as file:
             async for piece in self.base.read(path.name):
                 await in_thread(file.write, piece)
+        if await in_thread(checksum, path) != self.old.parts[endpoint].checksum:
+            raise DamagedError(f"the index is damaged: the descriptions of {endpoint} have changed")
         return path
 
     async def _write_files(self, draft: Draft, new: Manifest) -> None:
@@ -156,6 +163,17 @@ class Update:
         (self.scratch / MANIFEST_FILE).write_bytes(new.to_bytes())
         for name in (*map(links_file, self._linked), MANIFEST_FILE):
             await draft.put_file(name, self.scratch / name)
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Batches of documents hold no cycles, yet would set off a full collection every few batches."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _next(items: Iterator[T]) -> T | None:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from enum import IntEnum
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -57,8 +58,7 @@ class Values:
     def analyse(self, numbers: Ints, advance: Callable[[int], None]) -> None:
         vocabulary: Counter[str] = Counter()
         for batch in batches(numbers):
-            seen = Counter(self._analyse(batch))
-            vocabulary.update({word: n for word, n in seen.items() if word.isalpha() or not word.isascii()})
+            vocabulary.update(filterfalse(str.isdigit, self._analyse(batch)))
             if len(vocabulary) > _VOCABULARY_IN_MEMORY:
                 self._vocabulary(vocabulary)
                 vocabulary.clear()
