@@ -12,8 +12,9 @@ from mediator.engine.canonical import integer
 from mediator.engine.tables import has_blank_node, partition, pick, positions
 from mediator.engine.tasks import chunks, drain
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import combine, fresh_variables, is_sliced, names, union
+from mediator.engine.trees import combine, is_sliced, names, union
 from mediator.sparql.algebra import Call, Extend, Filter, Pattern, Select, Union
+from mediator.sparql.rewrite import fresh_variables
 from mediator.sparql.terms import Row
 from mediator.sparql.tree import in_scope, mentioned_variables, walk
 

@@ -25,7 +25,7 @@ _RESPELLED = _INTEGERS | _FLOATS | _MOMENTS | {XSD + "decimal", XSD + "boolean"}
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,100}")
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
-_FLOAT = re.compile(_DECIMAL.pattern + r"([eE][+-]?[0-9]+)?")
+_FLOAT = re.compile(_DECIMAL.pattern + r"([eE][+-]?[0-9]+)?|[+-]?INF|NaN")
 _IDLE_ZEROS = re.compile(r"(?:\.0+|(\.[0-9]*[1-9])0+)(?=Z|[+-]|$)")
 _UTC = re.compile(r"[+-]00:00$")
 
@@ -40,7 +40,7 @@ def has_spellings(term: Term) -> bool:
 
 
 def number_of(term: Term) -> int | Decimal | float | None:
-    """The value of a valid, finite number."""
+    """The value of a valid number."""
     datatype = datatype_of(term)
     if datatype in _INTEGERS:
         return int(text) if _WHOLE.fullmatch(text := value_of(term)) else None
@@ -51,6 +51,13 @@ def number_of(term: Term) -> int | Decimal | float | None:
     return None
 
 
+def spell_number(number: int | Decimal | float) -> str:
+    if isinstance(number, Decimal):
+        text = f"{number:f}" if number else "0"
+        return text.rstrip("0").rstrip(".") if "." in text else text
+    return repr(number).replace("inf", "INF").replace("nan", "NaN")
+
+
 @lru_cache(maxsize=16384)
 def canonical(term: Term | None) -> Term | None:
     if term is None or not has_spellings(term):
@@ -58,11 +65,8 @@ def canonical(term: Term | None) -> Term | None:
     datatype, text, number = datatype_of(term), value_of(term), number_of(term)
     if isinstance(number, int):
         return integer(number)
-    if isinstance(number, Decimal):
-        text = f"{number:f}" if number else "0"
-        text = text.rstrip("0").rstrip(".") if "." in text else text
-    elif number is not None:
-        text = repr(number)
+    if number is not None:
+        text = spell_number(number)
     elif datatype in _MOMENTS:
         text = _UTC.sub("Z", _IDLE_ZEROS.sub(r"\1", text))
     elif datatype == XSD + "boolean":

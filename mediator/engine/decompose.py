@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from mediator.endpoints.members import Members
 from mediator.engine.mediation import Mediation
 from mediator.engine.prepare import prepare
 from mediator.engine.rules import rewrite
-from mediator.engine.rules.group_services import is_large, sole_endpoint
+from mediator.engine.rules.group_services import is_large, merge_connected, sole_endpoint
+from mediator.engine.rules.prune_empty import prune_empty
 from mediator.engine.sources import Probe, Sources
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import filtered, fresh_variables, has_exists, joined, map_patterns, select_only, union
+from mediator.engine.trees import filtered, joined, union
 from mediator.sparql.algebra import (
     Bgp,
     Call,
@@ -31,6 +31,7 @@ from mediator.sparql.algebra import (
     Values,
     Var,
 )
+from mediator.sparql.rewrite import fresh_variables, has_exists, map_patterns, select_only
 from mediator.sparql.terms import Term, iri
 from mediator.sparql.tree import children, expressions, has_service, in_scope, mentioned_variables, walk
 
@@ -42,10 +43,12 @@ FROM, TO = Var("from"), Var("to")
 class Decomposer:
     """Works in two passes: the first finds out what to ask the members, the second uses their answers."""
 
-    members: Members
+    address: Callable[[str], str]
     names: Sequence[str]
-    dataset: Dataset | None
-    mediation: Mediation | None
+    dataset: Dataset | None = None
+    mediation: Mediation | None = None
+    # Whether members are asked for nothing but triple patterns.
+    triples_only: bool = False
     _holders: dict[Probe, list[str]] = field(default_factory=dict)
     _graphs: tuple[Term, ...] | None = None
     _wants_graphs: bool = False
@@ -76,6 +79,12 @@ class Decomposer:
         self._fresh = fresh_variables(taken | mentioned_variables(prepared), "v")
         return self._pattern(prepared, None)
 
+    def piecewise(self, pattern: Pattern) -> Pattern | None:
+        """A pattern of the one member with every operator left to the mediator; None if that takes its graphs."""
+        self._fresh = fresh_variables(mentioned_variables(pattern), "v")
+        pieces = self._pattern(prepare(pattern, self._fresh), None)
+        return None if self._wants_graphs else pieces
+
     def path_step(self, path: Path, graph: Term | None) -> tuple[Pattern, bool]:
         """The pairs (`FROM`, `TO`) of one step of a closure, and whether an endpoint has made them transitive."""
         if (path, graph) not in self._steps:
@@ -99,14 +108,15 @@ class Decomposer:
         return not has_service(body) and not any(map(is_large, walk(body)))
 
     def _address(self, name: str) -> Term:
-        return iri(self.members.address(name))
+        return iri(self.address(name))
 
     def _pattern(self, pattern: Pattern, graph: Node | None) -> Pattern:
         match pattern:
             case Service():
                 return pattern
             case Bgp(triples):
-                return joined([self._path(t.subject, t.predicate, t.object, graph) for t in triples])
+                parts = joined([self._path(t.subject, t.predicate, t.object, graph) for t in triples])
+                return merge_connected(parts.parts) if self.triples_only and isinstance(parts, Join) else parts
             case Graph(name, inner):
                 return self._graph(name, inner)
         return map_patterns(pattern, lambda part: self._pattern(part, graph))
@@ -162,9 +172,9 @@ class Decomposer:
         """A `+` path as one request, if a single member holds all its edges."""
         assert isinstance(triple.predicate, Path)
         was_mediated, self._is_mediated = self._is_mediated, False
-        endpoint = sole_endpoint(self._path(FROM, triple.predicate.parts[0], TO, graph))
+        endpoint = sole_endpoint(prune_empty(self._path(FROM, triple.predicate.parts[0], TO, graph)))
         is_mediated, self._is_mediated = self._is_mediated, self._is_mediated or was_mediated
-        if endpoint is None or is_mediated or (graph is None and self.dataset):
+        if endpoint is None or is_mediated or self.triples_only or (graph is None and self.dataset):
             return None
         return Service(endpoint, _in_graph(triple, graph))
 

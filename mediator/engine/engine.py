@@ -20,11 +20,12 @@ from mediator.engine.sizes import Sizes
 from mediator.engine.sources import Sources
 from mediator.engine.tables import project
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import names, select_only
+from mediator.engine.trees import names
 from mediator.engine.tuning import Tuning
 from mediator.errors import InputError, LimitError
 from mediator.sparql.algebra import Bgp, Pattern, Query, Select, Service, Var
 from mediator.sparql.printer import print_query
+from mediator.sparql.rewrite import select_only
 from mediator.sparql.terms import value_of
 from mediator.sparql.tree import in_scope, is_grouped, walk
 
@@ -63,7 +64,7 @@ class Engine:
         self._check_addresses(query.body)
         traffic = Traffic(self._sizes.round_trips, query.base)
         asked = self._members.names if member is None else (member,)
-        decomposer = Decomposer(self._members, asked, query.dataset, self._mediation if mediated else None)
+        decomposer = Decomposer(self._members.address, asked, query.dataset, self._mediation if mediated else None)
         context = Evaluator(
             self._members, self._limits, self._tuning, self._sizes, traffic, BlankNodes(traffic), decomposer, query.base
         )

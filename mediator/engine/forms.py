@@ -8,8 +8,9 @@ from mediator.engine.context import Context, Scope
 from mediator.engine.operators.bind_join import is_valid
 from mediator.engine.tables import distinct, partition, project, unique
 from mediator.engine.tasks import chunks, drain, sort
-from mediator.engine.trees import filtered, names, select_only, union
+from mediator.engine.trees import filtered, names, union
 from mediator.sparql.algebra import Bgp, Call, Graph, Join, Node, Pattern, Service, Triple, Union, Values, Var
+from mediator.sparql.rewrite import select_only
 from mediator.sparql.terms import Row, Table, Term, blank, iri, is_blank, is_iri, is_literal
 
 GroundTriple = tuple[Term, Term, Term]

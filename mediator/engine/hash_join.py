@@ -1,7 +1,7 @@
 """Joins of two tables in memory. An unbound value is compatible with any other."""
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress
 
 from mediator.engine.tables import has_unbound, keys_of, partition, pick, positions
 from mediator.engine.tasks import chunks, drain
@@ -9,6 +9,7 @@ from mediator.sparql.terms import Row, Table
 
 # Which of the shared variables a row binds.
 _Mask = tuple[bool, ...]
+_Matches = list[list[Row]]
 
 
 async def hash_join(left: Table, right: Table, most: float, *, optional: bool = False) -> Table:
@@ -70,30 +71,30 @@ class _Lookup:
         find = self._additions.get
         return (row + addition for row, key in zip(rows, keys, strict=True) for addition in find(key, unmatched))
 
-    async def compatible(self, key: Row, *, overlapping: bool = False) -> list[Row]:
-        """The right table's keys that agree with `key`; with `overlapping`, on at least one variable."""
+    async def compatible(self, key: Row, *, overlapping: bool = False) -> _Matches:
+        """Runs of the right table's keys that agree with `key`; with `overlapping`, on at least one variable."""
         if key and all(key) and not self._has_unbound:
-            return [key] if key in self._additions else []
+            return [[key]] if key in self._additions else []
         if not self._keys_by_mask:
             async for chunk in chunks(list(self._additions)):
                 for other in chunk:
                     self._keys_by_mask.setdefault(tuple(map(bool, other)), []).append(other)
-        found: list[Row] = []
+        found: _Matches = []
         for mask, others in self._keys_by_mask.items():
             common = tuple(bound and term is not None for bound, term in zip(mask, key, strict=True))
             if overlapping and not any(common):
                 continue
             if (mask, common) not in self._partial_indexes:
                 self._partial_indexes[mask, common] = await partition(others, list(compress(range(len(key)), common)))
-            matches = self._partial_indexes[mask, common].get(tuple(compress(key, common)), [])
-            found = found + matches if found else matches
+            if matches := self._partial_indexes[mask, common].get(tuple(compress(key, common))):
+                found.append(matches)
         return found
 
-    def _extend_partial(self, rows: Sequence[Row], matches: list[list[Row]], unmatched: list[Row]) -> Iterator[Row]:
+    def _extend_partial(self, rows: Sequence[Row], matches: list[_Matches], unmatched: list[Row]) -> Iterator[Row]:
         for row, keys in zip(rows, matches, strict=True):
             if not keys:
                 yield from (row + addition for addition in unmatched)
-            for key in keys:
+            for key in chain.from_iterable(keys):
                 filled = list(row)
                 for position, term in zip(self.left_columns, key, strict=True):
                     filled[position] = filled[position] or term

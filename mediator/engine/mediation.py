@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 from federated_schema.model import LINKS_ENDPOINT, FederatedSchema, InstanceMatch, Side
 from mediator.endpoints.members import Members
-from mediator.engine.trees import select_only
 from mediator.errors import StateError
 from mediator.sparql.algebra import Bgp, Join, Node, Pattern, Service, Triple, Var
+from mediator.sparql.rewrite import select_only
 from mediator.sparql.terms import OWL, RDF_TYPE, Term, iri
 from mediator.sparql.tree import in_scope
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from mediator.engine.trees import map_expressions, map_patterns, select_only
 from mediator.sparql.algebra import Aggregate, Bgp, Call, Expression, Node, Pattern, Select, Service, Triple, Var
+from mediator.sparql.rewrite import map_expressions, map_patterns, select_only
 from mediator.sparql.terms import XSD, Term, is_blank, literal
 from mediator.sparql.tree import expressions, in_scope, walk_expression
 

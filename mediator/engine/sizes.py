@@ -12,7 +12,7 @@ from mediator.engine.cache import ExpiringCache
 from mediator.engine.canonical import integer, number_of
 from mediator.engine.tasks import each
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import fresh_variables, union
+from mediator.engine.trees import union
 from mediator.engine.tuning import Tuning
 from mediator.errors import EndpointError
 from mediator.sparql.algebra import (
@@ -30,6 +30,7 @@ from mediator.sparql.algebra import (
     Values,
     Var,
 )
+from mediator.sparql.rewrite import fresh_variables
 from mediator.sparql.terms import RDF_TYPE, value_of
 from mediator.sparql.tree import children, has_service, mentioned_variables
 

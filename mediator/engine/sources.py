@@ -10,8 +10,9 @@ from mediator.engine.cache import ExpiringCache
 from mediator.engine.canonical import canonical, integer
 from mediator.engine.tasks import each
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import select_only, union
+from mediator.engine.trees import union
 from mediator.sparql.algebra import Bgp, Graph, Node, Pattern, Projection, Select, Triple, Var
+from mediator.sparql.rewrite import select_only
 from mediator.sparql.terms import RDF_TYPE, Term, is_iri
 
 _PROBES_PER_REQUEST = 40

@@ -32,10 +32,6 @@ class Watched(EmbeddedEndpoint):
         self.gate: asyncio.Barrier | None = None
         self._replies = count()
 
-    def act_remote(self):
-        self.embedded = self.stable_blank_nodes = False
-        return self
-
     async def select(self, query):
         self.requests.append(print_query(query))
         if self.fault == "down":
@@ -58,15 +54,19 @@ class Federation:
     """Members from Turtle or TriG. In a query, `at:NAME` is a member's address."""
 
     def __init__(self, *, limits=None, schema=None, tuning=None, remote=False, **data):
-        self.endpoints = {
-            name: Watched.from_text(name, TURTLE_PREFIXES + text) if isinstance(text, str) else Watched(name, text)
-            for name, text in data.items()
-        }
-        for endpoint in self.endpoints.values() if remote else ():
-            endpoint.act_remote()
-        self.members = Members.of(list(self.endpoints.values()))
+        self.endpoints, self.members = {}, Members.of([])
+        for name, content in data.items():
+            self.add(name, content, remote=remote)
         self._limits, self._schema = limits or Limits(), schema or FederatedSchema()
         self.tune(tuning or Tuning())
+
+    def add(self, name, content, *, remote=False):
+        """Add or replace a member. `content` is Turtle, or N-Quads as bytes."""
+        is_text = isinstance(content, str)
+        endpoint = Watched.from_text(name, TURTLE_PREFIXES + content) if is_text else Watched(name, content)
+        endpoint.embedded = endpoint.stable_blank_nodes = not remote
+        self.endpoints[name] = endpoint
+        self.members.add(endpoint)
 
     def tune(self, tuning):
         self.engine = Engine(self.members, self._limits, self._schema, tuning)

@@ -19,7 +19,7 @@ def deal(rng: random.Random) -> dict[str, list[tuple[str, str, str, str]]]:
     """Quads for one to four members. Ground ones may be at several; a blank node is at one."""
     members = {f"m{i}": [(NODES[0], VALUE, LITERALS[i], "")] for i in range(rng.choice([1, 2, 2, 3, 3, 4]))}
     homes = {predicate: rng.sample(list(members), rng.randint(1, len(members))) for predicate in [*LINKS, VALUE]}
-    for _ in range(rng.randint(8, 30)):
+    for _ in range(rng.randint(15, 50)):
         predicate = rng.choice(list(homes))
         home = rng.choice(homes[predicate])
         nodes = [*NODES, f"_:{home}x", f"_:{home}y"]
@@ -109,12 +109,13 @@ class Queries:
         return f"VALUES ({' '.join(names)}) {{ {' '.join(rows)} }}"
 
     def triples(self, inside):
-        return " ".join(self.triple(inside) for _ in range(self.rng.choice([1, 1, 1, 2, 2, 3])))
+        return " ".join(self.triple(inside) for _ in range(self.rng.choice([1, 1, 1, 1, 2, 2, 3])))
 
     def triple(self, inside):
         rng, roll = self.rng, self.rng.random()
-        subject, object_ = (rng.choice([*VARIABLES * 6, *NODES, "[]"]) for _ in "so")
-        if roll < 0.15:
+        ends = rng.sample(VARIABLES, 2)
+        subject, object_ = (end if rng.random() < 0.8 else rng.choice([*VARIABLES, *NODES, "[]"]) for end in ends)
+        if roll < 0.12:
             return f"{subject} {VALUE} {rng.choice([*VARIABLES * 4, *LITERALS])} ."
         if roll < 0.2:
             return f"{subject} ?p {object_} ."

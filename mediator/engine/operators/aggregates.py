@@ -1,21 +1,29 @@
 """GROUP BY and aggregates."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator, Sequence
+from decimal import MAX_PREC, Decimal, localcontext
+from itertools import compress
+from operator import itemgetter
 from typing import TypeVar
 
-from mediator.engine.canonical import canonical, integer, number_of
+from mediator.engine.canonical import integer, number_of, spell_number
 from mediator.engine.context import Context, Scope
 from mediator.engine.operators.expressions import Column, compute
 from mediator.engine.operators.ordering import ranks
-from mediator.engine.operators.scratch import ROW, ask_oxigraph, cell
 from mediator.engine.tables import keys_of, unique
 from mediator.engine.tasks import chunks, drain
-from mediator.engine.trees import map_expressions
-from mediator.sparql.algebra import Aggregate, Expression, GroupKey, Pattern, Projection, Select, Var
-from mediator.sparql.terms import Row, Table, Term, is_blank, literal, value_of
+from mediator.errors import InputError
+from mediator.sparql.algebra import Aggregate, Call, Expression, Select, Var
+from mediator.sparql.rewrite import map_expressions
+from mediator.sparql.terms import XSD, Row, Table, Term, datatype_of, is_blank, literal, value_of
 from mediator.sparql.tree import expressions, walk_expression
 
 T = TypeVar("T")
+
+# A sum has the last of these datatypes that any of its terms has.
+_PROMOTION = tuple(XSD + name for name in ("integer", "decimal", "float", "double"))
+_FLOAT = _PROMOTION.index(XSD + "float")
 
 
 async def group(context: Context, table: Table, select: Select, scope: Scope) -> tuple[Table, Select]:
@@ -58,48 +66,60 @@ async def _groups(key_columns: list[Column], rows: int) -> tuple[list[int], list
 async def _aggregate(
     context: Context, table: Table, aggregate: Aggregate, membership: list[int], count: int, scope: Scope
 ) -> Column:
+    function = aggregate.function
     if aggregate.argument is None:
-        rows = table.rows
         if aggregate.distinct:
-            rows = [key async for chunk in chunks(rows) for key in keys_of(chunk, range(len(table.variables)))]
-        return await _each_group(
-            await _spread(rows, membership, count), lambda rows: integer(len(set(rows) if aggregate.distinct else rows))
-        )
+            membership = (await _without_repeats(membership, table.rows))[0]
+        return await _counts(membership, count)
     values = await compute(context, table, aggregate.argument, scope)
-    groups = await _spread(values, membership, count)
     if aggregate.distinct:
-        groups = await drain(map(_different, groups), [])
-    if aggregate.function == "COUNT":
-        return await _each_group(groups, lambda terms: integer(len(terms) - terms.count(None)))
-    if aggregate.function == "SAMPLE":
-        return await _each_group(groups, lambda terms: next(filter(None, terms), None))
-    if aggregate.function in ("MIN", "MAX"):
-        rank = await ranks(context, [term async for chunk in chunks(groups) for g in chunk if len(g) > 1 for term in g])
-        extreme = min if aggregate.function == "MIN" else max
-        return await _each_group(
-            groups, lambda terms: extreme(terms, key=lambda term: rank.get(term, 0)) if terms and all(terms) else None
-        )
-    if aggregate.function == "GROUP_CONCAT":
+        membership, rows = await _without_repeats(membership, await drain(zip(values), []))
+        values = await drain((term for (term,) in rows), [])
+    if function == "COUNT":
+        return await _counts(await drain(compress(membership, values), []), count)
+    if function in ("SUM", "AVG"):
+        return await _sums(context, function, membership, values, count, scope)
+    groups: list[Column] = await drain(([] for _ in range(count)), [])
+    async for pairs in _paired(membership, values):
+        for number, term in pairs:
+            groups[number].append(term)
+    if function == "SAMPLE":
+        return await drain((next(filter(None, terms), None) for terms in groups), [])
+    if function == "GROUP_CONCAT":
         separator = " " if aggregate.separator is None else aggregate.separator
-        return await _each_group(groups, lambda terms: _concatenation(terms, separator))
-    return await _arithmetic(context, aggregate.function, values, groups)
+        return await drain((_concatenation(terms, separator) for terms in groups), [])
+    if function not in ("MIN", "MAX"):
+        raise InputError(f"the aggregate {function} is known only inside a SERVICE block")
+    rank = await ranks(context, await drain((term for terms in groups if len(terms) > 1 for term in terms), []))
+    extreme = min if function == "MIN" else max
+
+    def best(terms: Column) -> Term | None:
+        if not terms or not all(terms):
+            return None
+        return extreme(terms, key=rank.__getitem__) if len(terms) > 1 else terms[0]
+
+    return await drain(map(best, groups), [])
 
 
-async def _spread(values: Sequence[T], membership: list[int], count: int) -> list[list[T]]:
-    groups: list[list[T]] = await drain(([] for _ in range(count)), [])
-    async for positions in chunks(range(len(values))):
-        span = slice(positions[0], positions[-1] + 1)
-        for number, value in zip(membership[span], values[span], strict=True):
-            groups[number].append(value)
-    return groups
+async def _paired(membership: list[int], values: Sequence[T]) -> AsyncIterator[Iterator[tuple[int, T]]]:
+    async for span in chunks(range(len(values))):
+        yield zip(membership[span[0] : span[-1] + 1], values[span[0] : span[-1] + 1], strict=True)
 
 
-async def _each_group(groups: list[list[T]], reduce: Callable[[list[T]], Term | None]) -> Column:
-    return await drain(map(reduce, groups), [])
+async def _without_repeats(membership: list[int], rows: list[Row]) -> tuple[list[int], list[Row]]:
+    """Each different row once in each group."""
+    keys = [key async for chunk in chunks(rows) for key in keys_of(chunk, range(len(rows[0])))]
+    seen: dict[tuple[int, Row], None] = {}
+    async for pairs in _paired(membership, keys):
+        seen.update(dict.fromkeys(pairs))
+    return await drain(map(itemgetter(0), seen), []), await drain(map(itemgetter(1), seen), [])
 
 
-def _different(terms: Column) -> Column:
-    return list({canonical(term): term for term in dict.fromkeys(terms)}.values()) if len(terms) > 1 else terms
+async def _counts(membership: list[int], count: int) -> Column:
+    sizes: Counter[int] = Counter()
+    async for chunk in chunks(membership):
+        sizes.update(chunk)
+    return await drain((integer(sizes[number]) for number in range(count)), [])
 
 
 def _concatenation(terms: Column, separator: str) -> Term | None:
@@ -107,21 +127,39 @@ def _concatenation(terms: Column, separator: str) -> Term | None:
     return literal(separator.join(texts)) if len(texts) == len(terms) else None
 
 
-async def _arithmetic(context: Context, function: str, values: Column, groups: list[Column]) -> Column:
-    """SUM, AVG and extension aggregates, where Oxigraph knows the rules for datatypes."""
-    if function == "SUM":
-        terms = await unique(values)
-        whole = {t: n async for chunk in chunks(terms) for t in chunk if t and isinstance(n := number_of(t), int)}
-        if len(whole) == len(terms):
-            return await _each_group(groups, lambda terms: integer(sum([whole[term] for term in terms if term])))
-    owners = await drain((number for number, terms in enumerate(groups) for _ in terms), [])
-    rows: list[Row] = await drain(((f"<g:{n}>", term) for n, terms in enumerate(groups) for term in terms), [])
+async def _sums(
+    context: Context, function: str, membership: list[int], values: Column, count: int, scope: Scope
+) -> Column:
+    """Added up here, so that only one total for each group goes to Oxigraph to be divided and spelled."""
+    addends = {term: _addend(term) async for chunk in chunks(await unique(values)) for term in chunk}
+    totals: list[int | Decimal | float] = [0] * count
+    kinds = [0] * count
+    async for pairs in _paired(membership, values):
+        with localcontext(prec=MAX_PREC):
+            for number, term in pairs:
+                kind, value = addends[term]
+                if kind > kinds[number]:
+                    kinds[number] = kind
+                if kinds[number] < _FLOAT:
+                    totals[number] += value  # type: ignore[operator]
+                else:
+                    totals[number] = float(totals[number]) + float(value)
+    sums = await drain(map(_total, kinds, totals), [])
+    if function == "SUM" and not any(kinds):
+        return sums
+    rows: list[Row] = await drain(zip(sums, await _counts(membership, count), strict=True), [])
+    total, size, zero = Var("total"), Var("size"), integer(0)
+    average = Call("IF", (Call("=", (size, zero)), zero, Call("/", (total, size))))
+    result = Call("+", (total,)) if function == "SUM" else average
+    return await compute(context, Table((total.name, size.name), rows), result, scope)
 
-    def by_group(data: Pattern) -> Select:
-        items = Projection(Var("any"), Aggregate("SAMPLE", ROW)), Projection(Var("value"), Aggregate(function, cell(1)))
-        return Select(data, items, group_by=(GroupKey(cell(0)),))
 
-    results: Column = [integer(0) if function in ("SUM", "AVG") else None] * len(groups)
-    for row, value in await ask_oxigraph(context, rows, by_group) if rows else ():
-        results[owners[row]] = value
-    return results
+def _addend(term: Term | None) -> tuple[int, int | Decimal | float]:
+    """A term's place in `_PROMOTION`, and its value."""
+    if term is None or (number := number_of(term)) is None:
+        return len(_PROMOTION), 0
+    return 0 if isinstance(number, int) else _PROMOTION.index(datatype_of(term) or ""), number
+
+
+def _total(kind: int, total: int | Decimal | float) -> Term | None:
+    return literal(spell_number(total), _PROMOTION[kind]) if kind < len(_PROMOTION) else None

@@ -9,8 +9,9 @@ from mediator.engine.operators.exists import exists
 from mediator.engine.operators.scratch import ROW, ask_oxigraph, cell
 from mediator.engine.tables import column, unique, with_column
 from mediator.engine.tasks import CHUNK, chunks, drain
-from mediator.engine.trees import combine, has_exists, is_volatile, substitute
+from mediator.engine.trees import combine, is_volatile
 from mediator.sparql.algebra import Call, Exists, Expression, Pattern, Projection, Select, Var
+from mediator.sparql.rewrite import has_exists, substitute
 from mediator.sparql.terms import Row, Table, Term
 from mediator.sparql.tree import conjuncts, walk_expression
 

@@ -37,7 +37,7 @@ async def ranks(context: Context, values: Sequence[Term | None]) -> dict[Term | 
     ordered = await sort(simple, _text_key)
     if typed:
         numbers = await drain(map(number_of, typed), [])
-        if (not ordered or ordered[-1][0] != '"') and None not in numbers:
+        if (not ordered or ordered[-1][0] != '"') and all(n is not None and n == n for n in numbers):
             ordered += map(typed.__getitem__, await sort(range(len(typed)), numbers.__getitem__))
         else:
             ordered = await _order_in_oxigraph(context, [*simple, *typed])
@@ -58,7 +58,7 @@ def _text_key(term: Term) -> tuple[int, str, str]:
 
 def _value(term: Term) -> object:
     number = number_of(term)
-    return canonical(term) if number is None else number
+    return canonical(term) if number is None or number != number else number
 
 
 async def _order_in_oxigraph(context: Context, terms: list[Term]) -> list[Term]:

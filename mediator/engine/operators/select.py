@@ -36,12 +36,14 @@ async def evaluate_select(context: Context, select: Select, scope: Scope) -> Tab
 
 async def _first_solutions(context: Context, select: Select, scope: Scope, wanted: int) -> Table:
     """Any solutions will do, so look at a little of the data, and at more only if that gives too few."""
-    rows = wanted + context.tuning.spare_rows
+    rows, most = wanted + context.tuning.spare_rows, context.limits.rows
     while True:
-        budget = Budget(rows) if rows < context.limits.rows else None
+        budget = Budget(min(rows, most))
         table = await _solutions(context, select, scope._replace(budget=budget), False, wanted)
-        if len(table.rows) >= wanted or not (budget and budget.cut):
+        if len(table.rows) >= wanted or not budget.cut:
             return table
+        if rows >= most:
+            return await _solutions(context, select, scope, False, wanted)
         rows *= min(max(2 * wanted // len(table.rows), _LEAST_GROWTH), _MOST_GROWTH) if table.rows else _MOST_GROWTH
 
 

@@ -1,9 +1,10 @@
 """What one endpoint can answer alone travels in one request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from mediator.engine.trees import conjoin_all, joined, map_patterns, own_variables
-from mediator.sparql.algebra import Bgp, Exists, Graph, Join, LeftJoin, Pattern, Service, Values, Var
+from mediator.engine.trees import conjoin_all, joined, own_variables
+from mediator.sparql.algebra import Bgp, Exists, Graph, Join, LeftJoin, Node, Pattern, Service, Values
+from mediator.sparql.rewrite import map_patterns
 from mediator.sparql.terms import Term
 from mediator.sparql.tree import (
     certainly_bound,
@@ -29,7 +30,7 @@ def group_services(pattern: Pattern) -> Pattern:
         pattern = joined(pattern.parts)
     pattern = map_children(pattern, group_services)
     if isinstance(pattern, Join):
-        return joined(_merged(pattern.parts))
+        return merge_connected(pattern.parts)
     if isinstance(pattern, LeftJoin) and isinstance(pattern.right, Service):
         return _attached(pattern) or pattern
     return pattern
@@ -77,22 +78,27 @@ def _unwrapped(pattern: Pattern) -> Pattern:
     return conjoin_all(pattern.parts) if isinstance(pattern, Join) else pattern
 
 
-def _merged(parts: tuple[Pattern, ...]) -> list[Pattern]:
-    """Blocks of one endpoint that share a variable become one. Others stay apart, or they would multiply."""
-    groups: list[tuple[Term | None, set[Var], list[int]]] = []
+def merge_connected(parts: Sequence[Pattern]) -> Pattern:
+    """Blocks of one endpoint that share a variable or a subject become one. Others would multiply."""
+    groups: list[tuple[Term | None, set[Node], list[int]]] = []
     for position, part in enumerate(parts):
         endpoint = sole_endpoint(part) if isinstance(part, Service) else None
-        variables, members = set(in_scope(part)) if endpoint else set(), [position]
-        for group in [group for group in groups if endpoint and group[0] == endpoint and group[1] & variables]:
+        nodes, members = _nodes(part) if endpoint else set(), [position]
+        for group in [group for group in groups if endpoint and group[0] == endpoint and group[1] & nodes]:
             groups.remove(group)
-            variables, members = variables | group[1], group[2] + members
-        groups.append((endpoint, variables, members))
-    return [
+            nodes, members = nodes | group[1], group[2] + members
+        groups.append((endpoint, nodes, members))
+    return joined(
         Service(endpoint, conjoin_all([_unwrapped(parts[position]) for position in members]))
         if endpoint
         else parts[members[0]]
         for endpoint, _, members in sorted(groups, key=lambda group: min(group[2]))
-    ]
+    )
+
+
+def _nodes(service: Pattern) -> set[Node]:
+    (inner,) = children(service)
+    return {*in_scope(inner), *(triple.subject for triple in (inner.triples if isinstance(inner, Bgp) else ()))}
 
 
 def _attached(optional: LeftJoin) -> Pattern | None:

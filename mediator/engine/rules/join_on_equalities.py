@@ -1,8 +1,9 @@
 """`FILTER(a = b)` between unconnected parts gets a shared key, so that they are hashed and not multiplied."""
 
 from mediator.engine.canonical import integer
-from mediator.engine.trees import fresh_variables, has_exists, is_volatile, joined
+from mediator.engine.trees import is_volatile, joined
 from mediator.sparql.algebra import Call, Expression, Extend, Filter, Join, Pattern, Service, Var
+from mediator.sparql.rewrite import fresh_variables, has_exists
 from mediator.sparql.terms import XSD, XSD_STRING, iri, literal
 from mediator.sparql.tree import (
     certainly_bound,

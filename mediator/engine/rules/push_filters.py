@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mediator.engine.trees import combine, filtered, has_exists, is_volatile, passed_through, with_first
+from mediator.engine.trees import combine, filtered, is_volatile, passed_through, with_first
 from mediator.sparql.algebra import (
     Expression,
     Extend,
@@ -16,6 +16,7 @@ from mediator.sparql.algebra import (
     Union,
     Var,
 )
+from mediator.sparql.rewrite import has_exists
 from mediator.sparql.tree import certainly_bound, children, conjuncts, expression_variables, map_children
 
 

@@ -6,8 +6,9 @@ A LIMIT without an order needs no rule: the operators stop early by themselves.
 from dataclasses import replace
 
 from mediator.engine.rules.group_services import sole_endpoint
-from mediator.engine.trees import has_exists, is_sliced, is_volatile, passed_through
+from mediator.engine.trees import is_sliced, is_volatile, passed_through
 from mediator.sparql.algebra import Pattern, Select, Service, Union
+from mediator.sparql.rewrite import has_exists
 from mediator.sparql.tree import expression_variables, expressions, in_scope, is_grouped, map_children
 
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import replace
 
-from mediator.engine.trees import is_sliced, is_volatile, own_variables, select_only
+from mediator.engine.trees import is_sliced, is_volatile, own_variables
 from mediator.sparql.algebra import Aggregate, Graph, Join, LeftJoin, Minus, Pattern, Select, Service, Var
+from mediator.sparql.rewrite import select_only
 from mediator.sparql.tree import (
     children,
     expressions,
