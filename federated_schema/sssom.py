@@ -172,7 +172,7 @@ class Curies:
 
     def __init__(self, preferred: Mapping[str, str]) -> None:
         self._names = {namespace: name for name, namespace in {**preferred, **_BUILT_IN}.items() if name}
-        self._taken = set(self._names.values())
+        self._taken = {*preferred, *_BUILT_IN}
         self.used: dict[str, str] = {}
 
     def shorten(self, iri: str, hint: str | None = None) -> str:

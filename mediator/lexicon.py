@@ -24,10 +24,10 @@ def wordnet_folder() -> Path | None:
     return _find_folder(os.environ.get("WNSEARCHDIR"))
 
 
-def synonyms(word: str) -> tuple[str, ...]:
+def synonyms(word: str, senses: int = _COMMON_SENSES) -> tuple[str, ...]:
     """Other words and phrases, in lower case, for the commonest senses of a noun, or failing that of a verb."""
     folder = wordnet_folder()
-    return _synonyms(folder, "_".join(word.lower().split())) if folder else ()
+    return _synonyms(folder, "_".join(word.lower().split()), senses) if folder else ()
 
 
 @cache
@@ -42,7 +42,7 @@ def _find_folder(setting: str | None) -> Path | None:
 
 
 @lru_cache(maxsize=20_000)
-def _synonyms(folder: Path, word: str) -> tuple[str, ...]:
+def _synonyms(folder: Path, word: str, senses: int) -> tuple[str, ...]:
     for part, endings in _ENDINGS.items():
         irregular = _entry(folder / f"{part}.exc", word)[1:]
         regular = [word.removesuffix(ending) + base for ending, base in endings if word.endswith(ending)]
@@ -51,7 +51,7 @@ def _synonyms(folder: Path, word: str) -> tuple[str, ...]:
         for form in forms:
             entry = _entry(folder / f"index.{part}", form)
             offsets = entry[-int(entry[2]) :] if entry else []
-            for offset in offsets[:_COMMON_SENSES]:
+            for offset in offsets[:senses]:
                 synset = _entry(folder / f"data.{part}", offset)
                 lemmas = synset[4 : 4 + 2 * int(synset[3], 16) : 2] if synset else []
                 # A common word is not a synonym of the proper names that happen to share its spelling.

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -54,7 +54,11 @@ def comparable(text: str) -> str:
 
 def signature(value: str) -> str:
     """A comparable value without its word order, so that "Smith, John" equals "John Smith"."""
-    return " ".join(sorted(value.split(), key=lambda word: "" if word.isdigit() else word)) if " " in value else value
+    if " " not in value:
+        return value
+    parts = value.split()
+    # Numbers keep their order: 3 May is not 5 March.
+    return " ".join([*filter(str.isdigit, parts), *sorted(filterfalse(str.isdigit, parts))])
 
 
 def similarities(comparison: Comparison, left: Ints, right: Ints) -> Floats:

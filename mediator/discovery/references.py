@@ -1,0 +1,137 @@
+"""Attributes whose values name another endpoint's instances, as a country's name on an earthquake does."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Literal
+from urllib.parse import quote
+
+from federated_schema.model import Side
+from mediator.discovery.alignment import Alignment
+from mediator.discovery.keys import key_values
+from mediator.discovery.names import mentions, same_name
+from mediator.discovery.proposals import DOUBTFUL, Proposal, sample_pairs
+from mediator.discovery.records import Dataset, Field, Records
+from mediator.sparql.terms import local_name
+
+RELATION = "urn:sparql-mediator:relation:"
+
+_LEAST_VALUES = 3
+_LEAST_UNIQUENESS = 0.9
+# Shorter values are codes, and code lists overlap by accident.
+_NAME_CHARACTERS = 6
+_MANY_NAMES = 20
+
+
+def propose_references(source: Dataset, target: Dataset, same: Mapping[str, set[str]]) -> Iterator[Proposal]:
+    """For each attribute of `source`, its best target. `same` gives the equals in `source` of each target class."""
+    for records in source.records.values():
+        if _is_covered(records):
+            continue
+        is_matched = any(records.cls in classes for classes in same.values())
+        for field in records.attributes:
+            if not field.is_property or field.kind not in ("text", "number"):
+                continue
+            if is_matched and field.uniqueness >= _LEAST_UNIQUENESS and field.is_name:
+                continue
+            shared = Counter(entry for value in field.holders for entry in target.identifiers.get(value, ()))
+            candidates = [
+                _reference(records, field, others, key, same.get(others.cls, set()))
+                for (others, key), count in shared.items()
+                if count >= min(_LEAST_VALUES, len(field.holders)) and count > 1 and key.is_property
+            ]
+            best = min(filter(None, candidates), key=_rank, default=None)
+            if best:
+                yield best
+
+
+def _rank(proposal: Proposal) -> tuple[float, str, tuple[str, ...]]:
+    reach = proposal.confidence * proposal.pairs * (0.8 if proposal.compare == "fuzzy" else 1)
+    return -reach, proposal.target.cls, proposal.target.properties
+
+
+def _is_covered(records: Records) -> bool:
+    """Whether a wider class holds all these instances, so that its reference serves for both."""
+    info = records.snapshot.info
+    own = info[records.cls]
+    return any((info[cls].count, own.iri) > (own.count, cls) for cls in own.within if cls in info)
+
+
+def _has_relation_to(records: Records, classes: set[str]) -> bool:
+    """If so, the way to their equals at the other endpoint is open already."""
+    return any(
+        (one.cls, one.subjects) == (records.cls, len(records))
+        and one.target in classes - {records.cls}
+        or (one.target, one.objects) == (records.cls, len(records))
+        and one.cls in classes - {records.cls}
+        for one in records.snapshot.catalog.relations
+    )
+
+
+def _reference(records: Records, field: Field, others: Records, key: Field, same: set[str]) -> Proposal | None:
+    if key.uniqueness < _LEAST_UNIQUENESS or key.kind == "iri":
+        return None
+    if not key.is_name and mentions(key.path[0], records.cls) and not mentions(key.path[0], others.cls):
+        return None  # the key is itself the reference, in the other direction
+    if _has_relation_to(records, same) and mentions(field.path[0], others.cls):
+        return None
+    shared = sorted(field.holders.keys() & key.holders.keys())
+    rows = sum(len(field.holders[value]) for value in shared)
+    share = rows / sum(map(len, field.holders.values()))
+    named = next((cls for cls in (others.cls, *sorted(same)) if mentions(field.path[0], cls)), None)
+    if share < (0.3 if named else 0.5):
+        return None
+    seeds = [(field.holders[value][0], key.holders[value][0]) for value in shared]
+    alignment = Alignment(records, others, ((field, key),), seeds)
+    if records.cls in same and (not named or field.uniqueness >= _LEAST_UNIQUENESS or alignment.support):
+        return None  # between equal classes this is a key for identity, true or false, and was judged as one
+
+    evidence = [f"{share:.0%} of the values of {field.title} are a {key.title} there ({len(shared):,} distinct)"]
+    support = [agreement for agreement in alignment.support if agreement.strength >= 0.5]
+    is_code = field.kind == "number" or sum(map(len, shared)) < _NAME_CHARACTERS * len(shared)
+    if support:
+        confidence = 0.95 if named else 0.85
+        evidence += map(str, support[:2])
+    elif named:
+        # A list of codes must fit almost wholly, or it may be another list for the same things.
+        confidence = 0.9 if share >= (0.9 if is_code else 0.5) else 0.6
+    elif is_code:
+        confidence = 0.5 if field.kind != "number" and share >= 0.9 and len(shared) >= _MANY_NAMES else 0
+        if field.uniqueness < _LEAST_UNIQUENESS and share >= 0.9 and same_name(field.path[0], key.path[0]):
+            confidence = 0.6
+    else:
+        many = len(shared) >= _MANY_NAMES and 2 * len(shared) >= len(field.holders) and share >= 0.7
+        confidence = 0.8 if many and key.is_name and not field.is_name else 0.5
+    if named:
+        evidence.append(f"{field.title} is named after {local_name(named)}")
+    if field.is_name and not named:
+        confidence = min(confidence, 0.5)  # a thing that shares its name with another does not refer to it
+    if confidence < DOUBTFUL:
+        return None
+
+    compare, pairs = _mode(lambda mode: _joined(records, field, others, key, mode), rows)
+    return Proposal(
+        "reference",
+        Side(records.snapshot.name, records.cls, field.path),
+        Side(others.snapshot.name, others.cls, key.path),
+        confidence,
+        tuple(evidence),
+        sample_pairs(
+            ((f"{records.label(i)} ({field.values[i][0]})", others.label(j)) for i, j in alignment.sample), "->"
+        ),
+        RELATION + quote(local_name(field.path[0])),
+        compare,
+        pairs=pairs,
+    )
+
+
+def _mode(joined: Callable[[str], int], rows: int) -> tuple[Literal["exact", "normalized", "fuzzy"], int]:
+    """The strictest comparison that loses next to nothing, and how many instances it joins."""
+    exact, normalized = joined("exact"), joined("normalized")
+    if normalized < 0.8 * rows:
+        return "fuzzy", rows
+    return ("exact", exact) if exact >= 0.995 * normalized else ("normalized", normalized)
+
+
+def _joined(records: Records, field: Field, others: Records, key: Field, compare: str) -> int:
+    known = {value for values in key_values(others, key, compare) for value in values}
+    return sum(value in known for values in key_values(records, field, compare) for value in values)
