@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import Field, SecretStr
 
 from federated_schema.settings import Settings
 
@@ -47,6 +47,7 @@ class Dialect(Settings):
     offset_needs_limit: bool = Field(default=False, description="OFFSET without LIMIT is refused.")
     typed_strings: bool = Field(default=False, description="A string with xsd:string and one without are two terms.")
     cased_language_tags: bool = Field(default=True, description="`@en-GB` and `@en-gb` may be two tags.")
+    matches_by_value: bool = Field(default=False, description='A pattern with 7 also matches `"07"^^xsd:int`.')
     numeric_booleans: bool = Field(default=False, description="Booleans come as 1 and 0, computed ones as integers.")
     rounds_doubles: bool = Field(default=False, description="Doubles come with six digits, unless through STR.")
     compares_any_terms: bool = Field(default=False, description="Comparing a text or an IRI to a number is no error.")
@@ -55,11 +56,6 @@ class Dialect(Settings):
         default=False, description="The default graph holds a triple once for each graph that has it."
     )
     system_graphs: tuple[str, ...] = Field(default=(), description="Graphs to hide, by Virtuoso's `define`.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, given: object) -> object:
-        return {"name": given} if isinstance(given, str) else given
 
 
 class EndpointSettings(Settings):

@@ -19,6 +19,8 @@ class Endpoint(ABC):
     name: str
     embedded: bool = False
     stable_blank_nodes: bool = False
+    # VALUES with 7 also finds "07"^^xsd:int, and so on for decimals, booleans and dates.
+    matches_by_value: bool = False
     max_values_rows: int = 1000
     concurrency: int = 8
     # Changes with the content of an embedded endpoint's files, and with a remote one's address and graphs.

@@ -13,6 +13,7 @@ OXIGRAPH = Dialect(
     max_values_rows=5000,
     fragile_values=False,
     cased_language_tags=False,
+    matches_by_value=True,
     stable_blank_nodes=True,
 )
 JENA = Dialect(name="jena", format="tsv", end_mark="union", max_values_rows=2000, fragile_values=False)

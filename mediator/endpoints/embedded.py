@@ -26,6 +26,7 @@ class EmbeddedEndpoint(Endpoint):
 
     embedded = True
     stable_blank_nodes = True
+    matches_by_value = True
     max_values_rows = 10_000
     concurrency = 2
 

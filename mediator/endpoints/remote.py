@@ -87,4 +87,5 @@ class RemoteEndpoint(Endpoint):
         self.dialect = dialects.configured(self._settings.dialect, detected)
         self.max_values_rows = self.dialect.max_values_rows
         self.stable_blank_nodes = self.dialect.stable_blank_nodes
+        self.matches_by_value = self.dialect.matches_by_value
         self._known_until = until

@@ -22,8 +22,8 @@ from mediator.sparql.tree import has_service
 END_MARK = "<urn:sparql-mediator:end>"
 _END_MARKS = {
     "union": "{{ {body} }} UNION {{ VALUES ?{first} {{ {mark} }} }}",
-    "lateral": "VALUES ?_end {{ 0 1 }} LATERAL {{ {{ VALUES (?_end ?{first}) {{ (1 {mark}) }} }}\n"
-    "UNION {{ VALUES ?_end {{ 0 }} LATERAL {{ {{ {body} }} }} }} }}",
+    "lateral": "VALUES ?_end {{ false true }} LATERAL {{ {{ FILTER(?_end) BIND({mark} AS ?{first}) }}\n"
+    "UNION {{ {{ FILTER(!?_end) }} LATERAL {{ {{ {body} }} }} }} }}",
 }
 # A scan holds back this many rows: until it gives out the first, it can still start again or turn to paging.
 _SCAN_ROWS = 50_000
