@@ -62,15 +62,21 @@ class Uniter:
             # An endpoint that has the class but not the value cannot answer.
             if any(not at and endpoint in self._holders[n.vertex.concept] for at, n in zip(here, nuclei, strict=True)):
                 continue
+            # A class that the endpoint lacks is taken from whichever other endpoint is joined most directly.
+            options: dict[tuple[Nucleus, ...], list[list[Tree]]] = defaultdict(list)
             choices = (at or others for at, others in zip(here, counterparts, strict=True))
             for chosen in islice(product(*choices), _COMBINATIONS):
-                for tree in self._trees(leader, chosen):
+                if trees := list(self._trees(leader, chosen)):
+                    options[tuple(n for n in chosen if n.vertex.endpoint == endpoint)].append(trees)
+            for alternatives in options.values():
+                for tree in min(alternatives, key=lambda trees: trees[0].cost):
                     found.setdefault(tree.signature, tree)
         return list(found.values())
 
     def _trees(self, leader: Candidate, nuclei: tuple[Nucleus, ...]) -> Iterator[Tree]:
         is_leader = nuclei == leader.cover.nuclei
         if is_leader and not any(link.edge.concept.startswith("match ") for link in leader.tree.links):
+            yield leader.tree
             return
         trees = [
             tree
