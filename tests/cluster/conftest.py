@@ -14,4 +14,4 @@ def nodes():
 
 @pytest.fixture
 def index_settings(nodes):
-    return IndexSettings(opensearch=",".join(node.url for node in nodes), name=f"test-{secrets.token_hex(4)}")
+    return IndexSettings(opensearch=[node.url for node in nodes], name=f"test-{secrets.token_hex(4)}")

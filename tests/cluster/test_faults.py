@@ -9,6 +9,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
+from federated_schema.loader import load_config
 from federated_schema.settings import IndexSettings
 from mediator.deadline import deadline
 from mediator.errors import ConfigError, StateError
@@ -42,7 +43,7 @@ def no_pauses(monkeypatch):
 async def scripted(handler, credentials=""):
     async with RawTestServer(handler, host="127.0.0.1") as server:
         url = f"http://{credentials}127.0.0.1:{server.port}"
-        async with aclosing(OpenSearchStorage(IndexSettings(opensearch=url))) as storage:
+        async with aclosing(OpenSearchStorage(IndexSettings(opensearch=[url]))) as storage:
             yield storage
 
 
@@ -117,7 +118,7 @@ async def test_credentials_are_sent_but_never_shown(status, media_type, cause, c
 async def test_a_cluster_that_is_down_is_named_without_its_password():
     port = free_port()
     async with aclosing(
-        OpenSearchStorage(IndexSettings(opensearch=f"http://admin:s3cret@127.0.0.1:{port}"))
+        OpenSearchStorage(IndexSettings(opensearch=[f"http://admin:s3cret@127.0.0.1:{port}"]))
     ) as storage:
         with pytest.raises(StateError, match=rf"OpenSearch at 127\.0\.0\.1:{port}: no node can be reached") as failure:
             await storage.open()
@@ -129,13 +130,17 @@ async def test_a_node_that_hangs_leaves_time_to_ask_another():
         await asyncio.Event().wait()
 
     async with RawTestServer(hang) as silent, RawTestServer(searches(WHOLE)) as sound:
-        settings = IndexSettings(opensearch=f"{silent.make_url('/')} {sound.make_url('/')}")
+        settings = IndexSettings(opensearch=[str(server.make_url("/")) for server in (silent, sound)])
         async with aclosing(OpenSearchStorage(settings)) as storage, deadline(4):
             assert [await storage.current() for _ in range(3)] == ["mediator.g-1"] * 3
 
 
-@pytest.mark.parametrize("url", ["", "localhost:9200", "ftp://localhost", "http://a:s3cret/x@localhost", "http://[::1"])
-def test_a_malformed_address_is_refused_without_being_repeated(url):
-    with pytest.raises(ConfigError, match=r"index\.opensearch: address 1") as refusal:
-        OpenSearchStorage(IndexSettings(opensearch=url))
+@pytest.mark.parametrize("url", ["localhost:9200", "ftp://localhost", "http://a:s3cret/x@localhost", "http://[::1"])
+def test_a_malformed_address_is_refused_without_being_repeated(url, tmp_path):
+    config = tmp_path / "endpoints.yaml"
+    config.write_text(
+        f"endpoints: {{a: {{url: 'http://127.0.0.1/'}}}}\nindex: {{opensearch: ['http://127.0.0.1', '{url}']}}"
+    )
+    with pytest.raises(ConfigError, match=r"endpoints\.yaml:2: this needs a URL") as refusal:
+        load_config(config)
     assert "s3cret" not in str(refusal.value)

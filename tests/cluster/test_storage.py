@@ -183,7 +183,7 @@ async def build(storage):
         print("drafting", flush=True)
         await asyncio.sleep(120)
 
-asyncio.run(build(OpenSearchStorage(IndexSettings(opensearch=sys.argv[1], name=sys.argv[2]))))
+asyncio.run(build(OpenSearchStorage(IndexSettings(opensearch=[sys.argv[1]], name=sys.argv[2]))))
 """
 
 
@@ -228,7 +228,7 @@ async def test_an_older_format_is_rebuilt_and_a_newer_one_left_alone(storage, ad
 
 
 async def test_an_address_that_is_down_is_passed_over(index_settings, nodes):
-    urls = f"http://127.0.0.1:{free_port()}, {nodes[0].url}"
+    urls = [f"http://127.0.0.1:{free_port()}", nodes[0].url]
     settings = type(index_settings)(opensearch=urls, name=index_settings.name, replicas=5)
     async with aclosing(OpenSearchStorage(settings)) as storage:
         assert await keys(await publish(storage, document("a"))) == ["a"]

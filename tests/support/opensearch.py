@@ -15,6 +15,8 @@ from tests.support.shared import ROOT
 
 JARS = ROOT / ".tools/opensearch/lib"
 LAUNCHER = Path(__file__).with_name("OpenSearchNode.java")
+# Tests are over before the optimizing compiler has paid for itself.
+FRUGAL = ("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 
 
 @dataclass
@@ -31,7 +33,9 @@ class Node:
 
 
 @contextmanager
-def opensearch_cluster(nodes: Sequence[Mapping[str, str]] = ({}, {}), heap: str = "512m") -> Iterator[list[Node]]:
+def opensearch_cluster(
+    nodes: Sequence[Mapping[str, str]] = ({}, {}), java_options: Sequence[str] = FRUGAL
+) -> Iterator[list[Node]]:
     """One node for each mapping, which holds its settings apart from those of the network."""
     if not JARS.exists():
         raise FileNotFoundError(f"{JARS} is missing: run .ci/install-opensearch")
@@ -53,17 +57,17 @@ def opensearch_cluster(nodes: Sequence[Mapping[str, str]] = ({}, {}), heap: str 
                 "transport.port": str(port),
                 "discovery.seed_hosts": ",".join(f"127.0.0.1:{seed}" for seed in ports),
             }
-            started.append(_start(settings, heap))
+            started.append(_start(settings, java_options))
             stack.callback(started[-1].kill)
         for node in started:
             _await_cluster(node, len(nodes))
         yield started
 
 
-def _start(settings: Mapping[str, str], heap: str) -> Node:
+def _start(settings: Mapping[str, str], java_options: Sequence[str]) -> Node:
     home = Path(settings["path.home"])
     home.mkdir()
-    java = ["java", f"-Xmx{heap}", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", f"{JARS}/*", LAUNCHER]
+    java = ["java", *java_options, "-cp", f"{JARS}/*", LAUNCHER]
     with (home / "log").open("wb") as log:
         command = [*java, *(f"{name}={value}" for name, value in settings.items())]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=home)

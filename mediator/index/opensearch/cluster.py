@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -24,8 +23,6 @@ for _logger in ("opensearch", "opensearchpy.trace"):
 Json = dict[str, Any]
 # Pauses before a request that the cluster was too busy for, or answered only in part, is sent again.
 PAUSES = (0.05, 0.2, 1.0, 4.0)
-# A comma may also be part of a password.
-_BETWEEN_URLS = re.compile(r"[\s,]+(?=https?://)")
 
 
 class RefusedError(StateError):
@@ -47,8 +44,8 @@ class _Serializer(JSONSerializer):
 class Cluster:
     """Requests go to the nodes in turn, and on to the next when one does not answer."""
 
-    def __init__(self, urls: str) -> None:
-        nodes = [_node(url, number) for number, url in enumerate(_BETWEEN_URLS.split(urls.strip()), 1)]
+    def __init__(self, urls: Iterable[str]) -> None:
+        nodes = list(map(_node, urls))
         self._places = ", ".join(f"{node['host']}:{node['port']}" for node in nodes)
         self._transport = AsyncTransport(
             nodes, serializer=_Serializer(), max_retries=len(nodes), retry_on_timeout=True, maxsize=64
@@ -132,26 +129,12 @@ def _encode(documents: Iterable[Json]) -> bytes:
     return b"".join([orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE) for document in documents])
 
 
-def _node(url: str, number: int) -> Json:
-    # The URL may hold a password, so the message gives only its position.
-    mistake = ConfigError(
-        f"index.opensearch: address {number} is not of the form http(s)://[user:password@]host[:port]"
-        " (percent-encode any /, ? or # in a password)"
-    )
-    try:
-        parts = urlsplit(url)
-        port = parts.port or (443 if parts.scheme == "https" else 80)
-    except ValueError:
-        raise mistake from None
-    if (
-        parts.scheme not in ("http", "https")
-        or not parts.hostname
-        or parts.query
-        or parts.fragment
-        or "@" in parts.path
-    ):
-        raise mistake
-    node = {"host": parts.hostname, "port": port, "use_ssl": parts.scheme == "https", "url_prefix": parts.path}
+def _node(url: str) -> Json:
+    """The loader has checked the URL."""
+    parts = urlsplit(url.strip())
+    secure = parts.scheme == "https"
+    port = parts.port or (443 if secure else 80)
+    node = {"host": parts.hostname, "port": port, "use_ssl": secure, "url_prefix": parts.path}
     if parts.username:
         node["http_auth"] = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
     return node

@@ -22,7 +22,7 @@ _LOOKUP_SECONDS = 5
 class OpenSearchStorage(Storage):
     def __init__(self, settings: IndexSettings) -> None:
         self._settings = settings
-        self._cluster = Cluster(settings.opensearch.get_secret_value() if settings.opensearch else "")
+        self._cluster = Cluster([url.get_secret_value() for url in settings.opensearch])
         self._names = Names(self._cluster, settings.name)
 
     async def current(self) -> str | None:
