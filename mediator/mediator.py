@@ -20,7 +20,7 @@ from mediator.errors import InputError
 from mediator.hot_swap import HotSwap
 from mediator.progress import Progress
 from mediator.snapshot import Snapshot
-from mediator.sparql.algebra import Dataset
+from mediator.sparql.algebra import Dataset, Query
 from mediator.sparql.terms import iri as iri_term
 
 if TYPE_CHECKING:
@@ -87,17 +87,14 @@ class Mediator:
         named_graphs: Sequence[str] = (),
         base: str | None = None,
     ) -> Answer:
-        """Answer SPARQL over all the endpoints, or over one `member`. Graphs given here replace FROM clauses."""
-        from mediator.sparql.parser import parse_query
+        """Answer SPARQL over all the endpoints, or over one `member`.
 
+        The configuration's prefixes are predeclared. Graphs given here replace the FROM clauses.
+        """
         computed = any(match.compare != "exact" for match in self.config.schema.instance_matches)
         reads_links = member == LINKS_ENDPOINT or f"{LINKS_ENDPOINT}/sparql" in text or (mediated and computed)
         async with self._request(indexed=reads_links) as snapshot:
-            limits = snapshot.config.limits
-            parse = partial(parse_query, base=base, max_bytes=limits.query_bytes, max_nesting=limits.nesting)
-            query = (
-                parse(_unicode(text)) if len(text) < _SHORT_QUERY else await asyncio.to_thread(parse, _unicode(text))
-            )
+            query = await _parse(_unicode(text), base, snapshot.config)
             if default_graphs or named_graphs:
                 dataset = Dataset(tuple(map(iri_term, default_graphs)), tuple(map(iri_term, named_graphs)))
                 query = replace(query, dataset=dataset)
@@ -155,6 +152,14 @@ class Mediator:
                 await snapshot.open_index()  # a first build may take longer than any request is allowed
             async with deadline(snapshot.config.limits.timeout):
                 yield snapshot
+
+
+async def _parse(text: str, base: str | None, config: Config) -> Query:
+    from mediator.sparql.parser import parse_query
+
+    bounds = {"max_bytes": config.limits.query_bytes, "max_nesting": config.limits.nesting}
+    parse = partial(parse_query, text, base=base, prefixes=config.schema.prefixes, **bounds)
+    return parse() if len(text) < _SHORT_QUERY else await asyncio.to_thread(parse)
 
 
 def _unicode(text: str) -> str:

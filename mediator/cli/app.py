@@ -63,7 +63,7 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except MediatorError as error:
-        note(f"error: {error}", "red")
+        note("\n".join([f"error: {error}", *getattr(error, "__notes__", ())]), "red")
         sys.exit(2 if isinstance(error, ConfigError | InputError | ForbiddenError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)

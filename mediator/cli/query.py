@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
-from mediator.cli.terminal import warn
+from mediator.cli.terminal import pointing_into, warn
 
 if TYPE_CHECKING:
     from mediator.engine.answer import Answer
@@ -54,7 +54,7 @@ def query(
     from mediator.mediator import Mediator
 
     async def work() -> tuple[Answer, dict[str, str]]:
-        with progress_bars() as progress:
+        with progress_bars() as progress, pointing_into(text):
             async with Mediator.open(config, state, progress=progress) as m:
                 return await m.query(text, mediated=mediated, explain=explain), dict(m.config.schema.prefixes)
 

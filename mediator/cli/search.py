@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
-from mediator.cli.terminal import say
+from mediator.cli.terminal import pointing_into, say
 
 if TYPE_CHECKING:
     from mediator.keyword.result import SearchResult
@@ -94,7 +94,7 @@ def _search(
     from mediator.mediator import Mediator
 
     async def work() -> SearchResult:
-        with progress_bars() as progress:
+        with progress_bars() as progress, pointing_into(text):
             async with Mediator.open(config, state, progress=progress) as m:
                 return await m.search(text, interpretation=interpretation, limit=limit, offset=offset, run=run)
 

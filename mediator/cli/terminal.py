@@ -4,14 +4,18 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TextIO
+
+from mediator.errors import QuerySyntaxError
 
 # Control characters but for tab and newline, and the marks that reverse the direction of what follows.
 _ACTIVE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ACTIVE_BYTES = re.compile(
     rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]|\xe2\x80[\xaa-\xae]|\xe2\x81[\xa6-\xa9]"
 )
+_EXCERPT = 38
 _STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33"}
 
 
@@ -33,6 +37,20 @@ def note(text: str, style: str | None = None) -> None:
 
 def warn(text: str) -> None:
     note(f"warning: {text}", "yellow")
+
+
+@contextmanager
+def pointing_into(query: str) -> Iterator[None]:
+    """Add to a syntax error the line of the query that it is about, with a mark under the place."""
+    try:
+        yield
+    except QuerySyntaxError as error:
+        line = "".join(query.split("\n")[error.line - 1 : error.line]).replace("\t", " ")
+        before, after = line[: error.column - 1][-_EXCERPT:], line[error.column - 1 :][:_EXCERPT]
+        from rich.cells import cell_len
+
+        error.add_note(f"  {before}{after}\n  {' ' * cell_len(inert(before))}^")
+        raise
 
 
 class LogWarnings(logging.Handler):

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from mediator import DeadlineError, ForbiddenError, InputError, LimitError, Mediator, records
-from tests.support.library import CONFIG, PREFIXES, write_library
+from tests.support.library import CONFIG, write_library
 
 LIB, WHO = "http://example.org/library#", "http://example.org/people#"
 
@@ -29,7 +29,7 @@ async def test_a_search_crosses_endpoints(m):
 
 async def test_plain_sparql_builds_no_index(tmp_path):
     async with Mediator.open(write_library(tmp_path)) as m:
-        assert (await m.query(PREFIXES + "ASK { ?b a lib:Book . ?t a who:Town }")).boolean is True
+        assert (await m.query("ASK { ?b a lib:Book . ?t a who:Town }")).boolean is True
         assert m.health()["generation"] is None
         await asyncio.gather(m.prepare(), m.prepare())
         assert m.health()["generation"]
@@ -43,8 +43,8 @@ async def test_emitted_sparql_runs_on_a_mediator_that_has_not_searched(m, config
 
 
 async def test_a_mediated_query_sees_the_computed_links(m):
-    text = "SELECT ?p { lib:lem <http://www.w3.org/2002/07/owl#sameAs> ?p }"
-    assert {"p": WHO + "p2"} in records(await m.query(PREFIXES + text, mediated=True))
+    text = "SELECT ?p { lib:lem owl:sameAs ?p }"
+    assert {"p": WHO + "p2"} in records(await m.query(text, mediated=True))
 
 
 async def test_graphs_given_beside_a_query_replace_its_dataset(m):
@@ -53,10 +53,10 @@ async def test_graphs_given_beside_a_query_replace_its_dataset(m):
 
 async def test_records_are_python_values(m):
     values = '1 1.5 1e3 true "2020-02-03"^^xsd:date "x"^^xsd:integer "chat"@fr <urn:x> UNDEF'
-    text = f"PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> SELECT ?v {{ VALUES ?v {{ {values} }} }}"
+    text = f"SELECT ?v {{ VALUES ?v {{ {values} }} }}"
     expected = [1, Decimal("1.5"), 1000.0, True, date(2020, 2, 3), "x", "chat", "urn:x", None]
     assert sorted(repr(row["v"]) for row in records(await m.query(text))) == sorted(map(repr, expected))
-    graph = await m.query(PREFIXES + "CONSTRUCT WHERE { lib:dune lib:pages ?n }")
+    graph = await m.query("CONSTRUCT WHERE { lib:dune lib:pages ?n }")
     assert records(graph) == [{"subject": LIB + "dune", "predicate": LIB + "pages", "object": 412}]
 
 

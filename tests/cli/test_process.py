@@ -28,9 +28,10 @@ def test_ctrl_c_ends_a_waiting_query_quietly(tmp_path):
         (tmp_path / "endpoints.yaml").write_text(
             f"endpoints: {{a: {{url: 'http://127.0.0.1:{silent.getsockname()[1]}/'}}}}"
         )
-        with subprocess.Popen(
-            [*MEDIATOR, "query", "ASK { ?s ?p ?o }"], cwd=tmp_path, stderr=subprocess.PIPE
-        ) as process, silent.accept()[0]:
+        with (
+            subprocess.Popen([*MEDIATOR, "query", "ASK { ?s ?p ?o }"], cwd=tmp_path, stderr=subprocess.PIPE) as process,
+            silent.accept()[0],
+        ):
             process.send_signal(signal.SIGINT)
             assert process.stderr.read().strip() == b""
     assert process.returncode == 130

@@ -2,10 +2,8 @@ import json
 
 import pytest
 
-from tests.support.library import PREFIXES
-
-PAGES = PREFIXES + "SELECT ?book ?n { ?book lib:pages ?n FILTER(?n > 250) } ORDER BY ?n"
-GRAPH = PREFIXES + "CONSTRUCT WHERE { lib:dune lib:title ?t }"
+PAGES = "SELECT ?book ?n { ?book lib:pages ?n FILTER(?n > 250) } ORDER BY ?n"
+GRAPH = "CONSTRUCT WHERE { lib:dune lib:title ?t }"
 
 
 def test_the_table_is_aligned_and_uses_the_prefixes(cli):
@@ -42,7 +40,7 @@ def test_each_kind_of_answer_has_its_formats(cli, text, options, expected):
 
 
 def test_escaping_control_characters_loses_nothing(cli):
-    text = PREFIXES + "SELECT ?t { lib:odd lib:title ?t }"
+    text = "SELECT ?t { lib:odd lib:title ?t }"
     printed = cli("query", text, "--format", "json").out
     title = json.loads(printed)["results"]["bindings"][0]["t"]["value"]
     assert printed.isascii() and title == "=1+1 trap \x1b[2J\x9b [bold]x[/]"
@@ -50,7 +48,7 @@ def test_escaping_control_characters_loses_nothing(cli):
 
 
 def test_explain_shows_the_federated_query_and_keeps_a_document_clean(cli):
-    text = PREFIXES + "SELECT * { ?b lib:title 'Dune' . ?t a who:Town }"
+    text = "SELECT * { ?b lib:title 'Dune' . ?t a who:Town }"
     assert all(part in cli("query", text, "--explain").out for part in ("SERVICE", "Plan", "requests", "people"))
     done = cli("query", text, "--explain", "--format", "json")
     assert len(json.loads(done.out)["results"]["bindings"]) == 2 and "SERVICE" in done.err
@@ -60,6 +58,7 @@ def test_explain_shows_the_federated_query_and_keeps_a_document_clean(cli):
     ("arguments", "cause"),
     [
         (["SELECT * {\n ?s ?p }"], "line 2, column 8"),
+        (["ASK { '北京' ?p }"], "\n  ASK { '北京' ?p }\n" + " " * 18 + "^"),
         (["absent.rq"], "absent.rq: cannot read the file"),
         (["INSERT DATA { <urn:s> <urn:p> 1 }"], "update"),
         ([PAGES, "--format", "turtle"], "CONSTRUCT"),
