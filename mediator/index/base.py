@@ -17,6 +17,7 @@ class ValueQuery:
     words: tuple[tuple[str, ...], ...]
     attribute: str | None = None  # an Attribute.key
     limit: int = 100  # distinct values of an endpoint; each gives a hit for every attribute that has it
+    typed: str = ""  # the words as the user wrote them, for text indexes that do not fold
 
 
 @dataclass(frozen=True, slots=True)

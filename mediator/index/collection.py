@@ -9,7 +9,11 @@ from tantivy import Occur, Query
 from mediator.index.storage import Condition, Document, Found, Search
 
 _WRITER_BYTES = 128_000_000
-_ALL_TAGS = {"tags": {"terms": {"field": "tags", "size": 60_000, "segment_size": 60_000}}}
+_COUNTS = {
+    "total": {"value_count": {"field": "rank"}},
+    "tags": {"terms": {"field": "tags", "size": 64_000, "segment_size": 64_000}},  # Tantivy refuses more
+}
+_CACHED_BYTES = 16_000_000
 # Work is counted in documents matched. Reading one, or finding a term, costs as much as matching this many.
 _READ_COST = 30
 _FEW_TERMS = 8
@@ -30,17 +34,20 @@ class Collection:
         index = tantivy.Index.open(str(directory))
         index.config_reader("manual")
         self._schema, self._searcher = index.schema, index.searcher()
+        self._cache: dict[int, bytes] = {}
+        self._cached_bytes = 0
 
     def search(self, search: Search) -> Found:
         searcher, query = self._searcher, self._query(search.conditions)
-        limit = min(search.limit, searcher.num_docs)
-        result = searcher.search(query, max(1, limit), search.count_tags, "rank", order=tantivy.Order.Asc)
-        found = Found([searcher.doc(address)["payload"][0] for _, address in result.hits[:limit]])
-        if search.count_tags:
-            found.total = result.count  # type: ignore[attr-defined]  # missing from Tantivy's stubs
-            if found.total > search.limit:
-                buckets = searcher.aggregate(query, _ALL_TAGS)["tags"]["buckets"]
-                found.tags = {bucket["key"]: bucket["doc_count"] for bucket in buckets}
+        found = Found()
+        if search.limit:
+            limit = max(1, min(search.limit, searcher.num_docs))
+            hits = searcher.search(query, limit, False, "rank", order=tantivy.Order.Asc).hits
+            found = Found(self._payloads([address for _, address in hits]), len(hits))
+        if search.count_tags and found.total == search.limit:
+            counts = searcher.aggregate(query, _COUNTS)
+            found.total = int(counts["total"]["value"])
+            found.tags = {bucket["key"]: bucket["doc_count"] for bucket in counts["tags"]["buckets"]}
         return found
 
     def estimate_work(self, search: Search) -> int:
@@ -54,6 +61,17 @@ class Collection:
             elif len(condition.values) <= _FEW_TERMS and not condition.negated and matched > 1000:
                 matched = min(matched, sum(self._searcher.doc_freq(condition.field, one) for one in condition.values))
         return matched + _READ_COST * (terms + min(matched, search.limit))
+
+    def _payloads(self, addresses: list[tantivy.DocAddress]) -> list[bytes]:
+        # Replaced, never emptied: other threads may be reading it.
+        if self._cached_bytes > _CACHED_BYTES:
+            self._cache, self._cached_bytes = {}, 0
+        cache, places = self._cache, [address.segment_ord << 32 | address.doc for address in addresses]
+        missing = {place: address for place, address in zip(places, addresses, strict=True) if place not in cache}
+        for place in sorted(missing):  # neighbours share a compressed block
+            cache[place] = payload = self._searcher.doc(missing[place])["payload"][0]
+            self._cached_bytes += len(payload)
+        return [cache[place] for place in places]
 
     def _query(self, conditions: Sequence[Condition]) -> Query:
         clauses = [(Occur.MustNot if one.negated else Occur.Must, self._condition(one)) for one in conditions]
