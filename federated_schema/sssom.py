@@ -29,6 +29,8 @@ _DECISIONS = {"": None, "accept": True, "accepted": True, "yes": True, "reject":
 _HEADER = re.compile(r"""^(?!["\s]*#).*?\bsubject[_ ]id\b.*$""", re.IGNORECASE | re.MULTILINE)
 _PREFIX = re.compile(r"""#\s+["']?([\w.-]+)["']?:\s+["']?([A-Za-z][\w+.-]*:\S*?)["']?""")
 _ABSOLUTE = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
+# Words of a namespace that would make a poor prefix for it.
+_BLAND = {"http", "https", "urn", "www", "org", "com", "net", "owl", "rdf", "ns", "ontology", "vocab", "resource"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
@@ -84,7 +86,7 @@ def read_sssom(path: Path, prefixes: Mapping[str, str] | None = None) -> Mapping
     delimiter = max("\t;,|", key=header[0].count)
     preamble = text[: header.start()].split("\n")[:-1]
     # A spreadsheet takes each line of the metadata for a row: it pads it, and may quote it.
-    metadata = [line.rstrip(f"{delimiter} ").strip('"').replace('""', '"') for line in preamble]
+    metadata = [line.rstrip(f'{delimiter} "').lstrip('"').replace('""', '"') for line in preamble]
     declared = {found[1]: found[2] for line in metadata if (found := _PREFIX.fullmatch(line))}
     known = {**(prefixes or {}), **declared, **_BUILT_IN}
     rows = []
@@ -175,13 +177,13 @@ class Curies:
         self._taken = {*preferred, *_BUILT_IN}
         self.used: dict[str, str] = {}
 
-    def shorten(self, iri: str, hint: str | None = None) -> str:
+    def shorten(self, iri: str) -> str:
         cut = max(iri.rfind("#"), iri.rfind("/"), iri.rfind(":"), 0) + 1
         if not iri[cut:]:
             cut = max(iri.rfind("/", 0, -1), iri.find(":")) + 1
         namespace = iri[:cut]
         if namespace not in self._names:
-            stem = re.sub(r"[^a-z0-9]", "", (hint or "").lower()).lstrip("0123456789") or "ns"
+            stem = ["ns", *(word for word in re.findall("[a-z]{2,}", namespace.lower()) if word not in _BLAND)][-1]
             names = (f"{stem}{number}" if number > 1 else stem for number in range(1, len(self._taken) + 2))
             self._names[namespace] = next(name for name in names if name not in self._taken)
             self._taken.add(self._names[namespace])
@@ -192,8 +194,10 @@ class Curies:
 def format_sssom(rows: Iterable[Row], set_name: str, description: str, prefixes: Mapping[str, str]) -> str:
     """The text of a mapping set. The one named `review` is read back as under review."""
     curies = Curies({**prefixes, "endpoint": _ENDPOINT, "mediator": _OWN})
-    records = [_cells(row, curies) for row in rows]
-    columns = list(_cells(Row(End(_OWN + "x"), _OWN + "x", End(_OWN + "x")), curies))
+    body = io.StringIO()
+    writer = csv.writer(body, delimiter="\t", lineterminator="\n")
+    writer.writerow(_cells(Row(End(_OWN + "x"), _OWN + "x", End(_OWN + "x")), curies))
+    writer.writerows(_cells(row, curies).values() for row in rows)
     metadata = {
         "curie_map": dict(sorted(curies.used.items())),
         "mapping_set_id": f"{_OWN}mappings:{set_name}",
@@ -202,21 +206,17 @@ def format_sssom(rows: Iterable[Row], set_name: str, description: str, prefixes:
         "mapping_tool": "sparql-mediator",
         "extension_definitions": [{"slot_name": name, "property": f"mediator:{name}"} for name in _EXTENSIONS],
     }
-    out = io.StringIO()
-    out.writelines(f"#{line}\n" for line in yaml.safe_dump(metadata, sort_keys=False, width=10**6).splitlines())
-    writer = csv.DictWriter(out, columns, delimiter="\t", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(records)
-    return out.getvalue()
+    lines = yaml.safe_dump(metadata, sort_keys=False, width=10**6).splitlines()
+    return "".join(f"#{line}\n" for line in lines) + body.getvalue()
 
 
 def _cells(row: Row, curies: Curies) -> dict[str, str]:
     cells = {
-        "subject_id": curies.shorten(row.subject.iri, row.subject.endpoint),
+        "subject_id": curies.shorten(row.subject.iri),
         "subject_label": _inert(row.subject.label),
         "predicate_id": curies.shorten(row.predicate),
         "predicate_modifier": "Not" if row.negated else "",
-        "object_id": curies.shorten(row.object.iri, row.object.endpoint),
+        "object_id": curies.shorten(row.object.iri),
         "object_label": _inert(row.object.label),
         "mapping_justification": curies.shorten(_BUILT_IN["semapv"] + row.justification),
         "confidence": f"{row.confidence:.3g}",
@@ -227,7 +227,7 @@ def _cells(row: Row, curies: Curies) -> dict[str, str]:
     }
     for role, end in (("subject", row.subject), ("object", row.object)):
         cells[f"{role}_source"] = curies.shorten(_ENDPOINT + end.endpoint) if end.endpoint else ""
-        cells[f"{role}_category"] = curies.shorten(end.cls, end.endpoint) if end.cls else ""
+        cells[f"{role}_category"] = curies.shorten(end.cls) if end.cls else ""
     return cells
 
 

@@ -13,7 +13,7 @@ from itertools import combinations, product
 from typing import TypeAlias
 
 from mediator.discovery.names import same_name
-from mediator.discovery.records import Field, Records
+from mediator.discovery.records import Field, Records, is_code
 from mediator.linking.fuzzy import similar_keys
 from mediator.linking.similarity import signature
 
@@ -75,11 +75,11 @@ class Alignment:
 
     @cached_property
     def contradiction(self) -> str | None:
-        """Why the seeds look like namesakes. Measurements differ between sources, so numbers prove nothing."""
+        """Why the seeds look like namesakes. Measurements and code lists differ between sources, and prove nothing."""
         for a, b in product(self.left.fields, self.right.fields):
             both_names = a is self.left.name and b is self.right.name
             alike = a.role == b.role and a.kind == b.kind != "number" and same_name(a.path[-1], b.path[-1])
-            if (both_names or alike) and (a, b) not in self.anchor:
+            if (both_names or (alike and not is_code(a))) and (a, b) not in self.anchor:
                 found = self.agreement(a, b)
                 if 2 * found.compared >= len(self.sample) and found.agreed <= 0.2 * found.compared:
                     return f"but {a.title} and {b.title} agree on only {found.agreed} of {found.compared} pairs checked"
@@ -104,10 +104,10 @@ class Alignment:
         theirs = [self.right.fields_by_value(j) for _, j in self.sample]
         agreed: Counter[FieldPair] = Counter()
         fresh: Counter[FieldPair] = Counter()
-        for (i, _), a, b in zip(self.sample, ours, theirs, strict=True):
+        for (i, _), one, other in zip(self.sample, ours, theirs, strict=True):
             tying = {word for field, _ in self.anchor for value in field.values[i] for word in value.split()}
-            agreed.update(_sharing(a, b, set()))
-            fresh.update(_sharing(a, b, tying))
+            agreed.update(_sharing(one, other, set()))
+            fresh.update(_sharing(one, other, tying))
         shifts = range(1, min(4, len(ours)))
         chance = Counter(
             pair for shift in shifts for k, a in enumerate(ours) for pair in _sharing(a, theirs[k - shift], set())

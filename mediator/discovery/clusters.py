@@ -11,10 +11,12 @@ from mediator.discovery.proposals import ACCEPTED, HELD_BACK, Proposal, TermAt, 
 from mediator.discovery.terms import SAME_IRI
 from mediator.discovery.vocabulary import Vocabulary
 from mediator.sparql.terms import local_name
-from mediator.text import STOP_WORDS, name_words
+from mediator.text import name_words
 
 CHAINED = "both match the same term of another endpoint"
 _CHAIN_LOSS = 0.05
+_MANY_LINKS = 10
+_AUXILIARIES = ("has", "is", "a", "an", "the")
 
 
 @dataclass(eq=False)
@@ -25,6 +27,7 @@ class Cluster:
     name: str = ""
     written: set[TermAt] = field(default_factory=set)
     edges: list[Proposal] = field(default_factory=list)
+    is_closed: bool = False
 
     @property
     def confidence(self) -> float:
@@ -34,15 +37,21 @@ class Cluster:
 def cluster_terms(
     proposals: Sequence[Proposal],
     written: Iterable[MetadataMatch],
+    closed: Iterable[MetadataMatch],
     decisions: Decisions,
     vocabularies: Mapping[str, Vocabulary],
 ) -> tuple[list[Cluster], list[Proposal]]:
-    """The named matches, and the pairs that are left in doubt. The surest pairs are joined first."""
+    """The named matches, and the pairs that are left in doubt. The surest pairs are joined first.
+
+    Of the `written` matches, those that are `closed` gain no term unless it is accepted: it may have been taken out.
+    """
     written = list(written)
     clusters: dict[TermAt, Cluster] = {}
     for match in written:
         clusters |= dict.fromkeys(match.terms, Cluster(list(match.terms), match.name, set(match.terms)))
-    linked = {one.ends for one in proposals if one.kind == "identity" and one.confidence >= ACCEPTED}
+    for match in closed:
+        clusters[match.terms[0]].is_closed = True
+    linked = {one.ends for one in proposals if one.kind == "identity" and one.pairs >= _MANY_LINKS}
     pairs = {
         one.id: one for one in proposals if one.kind in ("class", "property") and decisions.of(one.id) is not False
     }
@@ -52,7 +61,7 @@ def cluster_terms(
         ours, theirs = (clusters.setdefault(end, Cluster([end])) for end in pair.ends)
         if ours is theirs:
             continue
-        # Two classes of one endpoint may both match a third, if each shares instances with it.
+        # Two classes of one endpoint may both match a third, if each shares many instances with it.
         partition = pair.ends in linked and min(len(ours.terms), len(theirs.terms)) == 1
         objection = None if decisions.of(pair.id) else _objection(ours, theirs, decisions, partition)
         if pair.confidence < ACCEPTED or objection:
@@ -62,6 +71,7 @@ def cluster_terms(
         ours.terms += theirs.terms
         ours.written |= theirs.written
         ours.edges += [*theirs.edges, pair]
+        ours.is_closed |= theirs.is_closed
         ours.name = ours.name or theirs.name
         clusters |= dict.fromkeys(theirs.terms, ours)
 
@@ -88,6 +98,8 @@ def _precedence(pair: Proposal) -> tuple[bool, float, int, str]:
 def _objection(ours: Cluster, theirs: Cluster, decisions: Decisions, partition: bool) -> str | None:
     if ours.written and theirs.written:
         return "but the configuration has them in two matches"
+    if ours.is_closed or theirs.is_closed:
+        return f"but the match {ours.name or theirs.name} was written or edited by hand"
     for a, b in product(ours.terms, theirs.terms):
         if decisions.of(match_id(a, b)) is False:
             return f"but it would join {local_name(a[1])} and {local_name(b[1])}, which was rejected"
@@ -126,5 +138,5 @@ def _names(cluster: Cluster, decisions: Decisions, vocabularies: Mapping[str, Vo
 
 def _keyword(title: str) -> str:
     words = name_words(title)
-    start = next((place for place, word in enumerate(words) if word not in STOP_WORDS), 0)
+    start = next((place for place, word in enumerate(words) if word not in _AUXILIARIES), 0)
     return " ".join(words[start:]) or "match"

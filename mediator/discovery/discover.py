@@ -61,9 +61,11 @@ async def discover(
         declared = {pair for match in written.matches for pair in permutations(match.terms, 2)}
         declared |= {pair for one in by_hand for pair in permutations(one.ends, 2)}
         proposals = _with(await survey.run(declared), by_hand)
-        clusters, doubtful_matches = cluster_terms(proposals, written.matches, decisions, vocabularies)
+        clusters, doubtful_matches = cluster_terms(
+            proposals, written.matches, draft.written.matches, decisions, vocabularies
+        )
         links = [row for row in decisions.accepted() if is_link(row) and row.predicate == SAME_AS]
-        joins, doubtful_joins = select_joins(proposals, written, decisions, await _placed(links, index))
+        joins, doubtful_joins = select_joins(proposals, written, draft.edited, decisions, await _placed(links, index))
         return Outcome(clusters, joins, doubtful_joins + doubtful_matches, vocabularies)
 
     outcome = await work_out()

@@ -95,7 +95,7 @@ def _confidence(alignment: Alignment, vouched: bool) -> float:
         of_larger = len(alignment.seeds) / max(len(alignment.left), len(alignment.right))
         widespread = coverage >= 0.8 or (of_larger >= 0.15 and coverage >= (0.3 if support >= 0.8 else 0.5))
         if borne_out and (vouched or (alignment.names_agree and (widespread or distinctive))):
-            return round(0.85 + 0.14 * support, 2)
+            return round(min(0.85 + 0.14 * support, ACCEPTED + 0.02 * len(alignment.seeds)), 2)
         return 0.6 if vouched or (alignment.names_agree and coverage >= 0.2) else 0
     if not alignment.is_by_name and not (ours.kind != "number" and same_name(ours.path[-1], theirs.path[-1])):
         return 0

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -37,7 +38,7 @@ def add_include(config: Path, schema: Path) -> bool:
 
 def _with_include(text: str, entry: str) -> str:
     newline = "\r\n" if "\r\n" in text else "\n"
-    root = yaml.compose(text, yaml.BaseLoader)
+    root: Any = yaml.compose(text, yaml.BaseLoader)
     node = next((value for key, value in root.value if key.value == "include"), None)
     if node is None:
         return f"{text.rstrip()}{newline}{newline}include: [{entry}]{newline}"

@@ -1,7 +1,7 @@
 """Which of the proposed joins are used, given what is written by hand and what was decided."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 
 from federated_schema.model import SAME_AS, FederatedSchema, Side
@@ -29,7 +29,11 @@ class Join:
 
 
 def select_joins(
-    proposals: Iterable[Proposal], written: FederatedSchema, decisions: Decisions, links_by_hand: Sequence[Row]
+    proposals: Iterable[Proposal],
+    written: FederatedSchema,
+    edited: Set[str],
+    decisions: Decisions,
+    links_by_hand: Sequence[Row],
 ) -> tuple[list[Join], list[Proposal]]:
     """The accepted joins, and the doubtful ones."""
     candidates = [
@@ -40,7 +44,7 @@ def select_joins(
         and (one.kind != "identity" or decisions.of(one.id) or decisions.of(match_id(*one.ends)) is not False)
     ]
     declared = list(_as_proposals(written))
-    known = {one.id for one in declared}
+    known = {one.id for one in declared} | edited
     # Equal IRIs and owl:sameAs triples are the publishers' own word, and a second join would only compete with it.
     stated = {frozenset(one.ends): math.inf for one in declared if one.kind == "linkset" and one.predicate == SAME_AS}
     for one in candidates:

@@ -16,6 +16,7 @@ Name: TypeAlias = tuple[str, ...]
 
 # At the end of a property's name these turn it round: "member of" is not "has member".
 _DIRECTIONS = ("by", "of")
+_PREPOSITIONS = ("in", "on", "by", "to")
 _SPELLING_LETTERS = 7  # in shorter words one letter makes another word
 
 
@@ -44,12 +45,14 @@ def parse_name(text: str, *, is_property: bool = False) -> Name:
         words = words[cut + 1 :] + words[:cut]
     # A last single letter tells things apart, as in "Type A".
     kept = [word for word in words if word not in STOP_WORDS or (len(word) == 1 and word is words[-1])] or words
+    if not is_property and len(words) > 1 and words[0] in _PREPOSITIONS:
+        kept = [words[0], *kept]  # an InProceedings is no Proceedings
     return (*map(_singular, kept), *direction)
 
 
 @lru_cache(maxsize=50_000)
 def term_name(iri: str) -> Name:
-    return parse_name(unquote(local_name(iri)))
+    return parse_name(unquote(local_name(iri)), is_property=True)
 
 
 def same_name(one: str, other: str) -> bool:

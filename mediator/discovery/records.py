@@ -13,6 +13,9 @@ from mediator.index.catalog import Relation, Template, ValueKind
 from mediator.linking.similarity import comparable, is_number, signature
 from mediator.sparql.terms import Term, is_blank, is_iri, local_name, value_of
 
+# Shorter values are codes, and code lists overlap by accident.
+NAME_CHARACTERS = 6
+
 _MAX_ATTRIBUTES = 120
 _MAX_RELATIONS = 20
 _MAX_VALUES = 20
@@ -182,6 +185,10 @@ def is_identifying(field: Field) -> bool:
     if field.kind == "number":
         return field.uniqueness >= 0.95 and not any("." in value for value in islice(field.holders, 50))
     return field.kind in ("text", "iri") and (field.is_name or field.uniqueness >= 0.7)
+
+
+def is_code(field: Field) -> bool:
+    return field.kind == "text" and is_identifying(field) and field.mean_length < NAME_CHARACTERS
 
 
 def _is_functional(relation: Relation) -> bool:

@@ -10,16 +10,15 @@ from mediator.discovery.alignment import Alignment
 from mediator.discovery.keys import key_values
 from mediator.discovery.names import mentions, same_name
 from mediator.discovery.proposals import DOUBTFUL, Proposal, sample_pairs
-from mediator.discovery.records import Dataset, Field, Records
-from mediator.sparql.terms import local_name
+from mediator.discovery.records import NAME_CHARACTERS, Dataset, Field, Records
+from mediator.sparql.terms import Term, local_name
 
 RELATION = "urn:sparql-mediator:relation:"
 
 _LEAST_VALUES = 3
 _LEAST_UNIQUENESS = 0.9
-# Shorter values are codes, and code lists overlap by accident.
-_NAME_CHARACTERS = 6
 _MANY_NAMES = 20
+_REPEATED_SHARE = 0.9
 
 
 def propose_references(source: Dataset, target: Dataset, same: Mapping[str, set[str]]) -> Iterator[Proposal]:
@@ -28,20 +27,34 @@ def propose_references(source: Dataset, target: Dataset, same: Mapping[str, set[
         if _is_covered(records):
             continue
         is_matched = any(records.cls in classes for classes in same.values())
-        for field in records.attributes:
-            if not field.is_property or field.kind not in ("text", "number"):
-                continue
-            if is_matched and field.uniqueness >= _LEAST_UNIQUENESS and field.is_name:
-                continue
-            shared = Counter(entry for value in field.holders for entry in target.identifiers.get(value, ()))
-            candidates = [
-                _reference(records, field, others, key, same.get(others.cls, set()))
-                for (others, key), count in shared.items()
-                if count >= min(_LEAST_VALUES, len(field.holders)) and count > 1 and key.is_property
-            ]
-            best = min(filter(None, candidates), key=_rank, default=None)
-            if best:
-                yield best
+        found = [
+            _best_target(records, field, target, same)
+            for field in records.attributes
+            if field.is_property and field.kind in ("text", "number") and not (is_matched and field.is_name)
+        ]
+        # A country's name and its code on the same record are one reference.
+        joined: set[tuple[int, Term]] = set()
+        for proposal, pairs in sorted(filter(None, found), key=lambda item: _rank(item[0])):
+            if len(pairs & joined) < _REPEATED_SHARE * len(pairs):
+                joined |= pairs
+                yield proposal
+
+
+def _best_target(
+    records: Records, field: Field, target: Dataset, same: Mapping[str, set[str]]
+) -> tuple[Proposal, set[tuple[int, Term]]] | None:
+    shared = Counter(entry for value in field.holders for entry in target.identifiers.get(value, ()))
+    candidates = [
+        (proposal, others, key)
+        for (others, key), count in shared.items()
+        if count >= max(min(_LEAST_VALUES, len(field.holders)), 2) and key.is_property
+        if (proposal := _reference(records, field, others, key, same.get(others.cls, set())))
+    ]
+    if not candidates:
+        return None
+    best, others, key = min(candidates, key=lambda candidate: _rank(candidate[0]))
+    values = field.holders.keys() & key.holders.keys()
+    return best, {(i, others.instances[key.holders[value][0]]) for value in values for i in field.holders[value]}
 
 
 def _rank(proposal: Proposal) -> tuple[float, str, tuple[str, ...]]:
@@ -58,13 +71,10 @@ def _is_covered(records: Records) -> bool:
 
 def _has_relation_to(records: Records, classes: set[str]) -> bool:
     """If so, the way to their equals at the other endpoint is open already."""
-    return any(
-        (one.cls, one.subjects) == (records.cls, len(records))
-        and one.target in classes - {records.cls}
-        or (one.target, one.objects) == (records.cls, len(records))
-        and one.cls in classes - {records.cls}
-        for one in records.snapshot.catalog.relations
-    )
+    relations = records.snapshot.catalog.relations
+    reached = {one.target for one in relations if one.cls == records.cls and one.subjects == len(records)}
+    reached |= {one.cls for one in relations if one.target == records.cls and one.objects == len(records)}
+    return bool(reached & classes - {records.cls})
 
 
 def _reference(records: Records, field: Field, others: Records, key: Field, same: set[str]) -> Proposal | None:
@@ -87,7 +97,7 @@ def _reference(records: Records, field: Field, others: Records, key: Field, same
 
     evidence = [f"{share:.0%} of the values of {field.title} are a {key.title} there ({len(shared):,} distinct)"]
     support = [agreement for agreement in alignment.support if agreement.strength >= 0.5]
-    is_code = field.kind == "number" or sum(map(len, shared)) < _NAME_CHARACTERS * len(shared)
+    is_code = field.kind == "number" or sum(map(len, shared)) < NAME_CHARACTERS * len(shared)
     if support:
         confidence = 0.95 if named else 0.85
         evidence += map(str, support[:2])

@@ -46,39 +46,37 @@ class SchemaDraft:
         self._entries: dict[str, list[str]] = {section: [] for section in _SECTIONS}
         self.written = FederatedSchema()
         self.link_files: list[Path] = []
+        self.edited: set[str] = set()  # the joins that the administrator has changed
         if path.exists():
             self._read(path, config)
         self.prefixes = {**config.schema.prefixes, **self._own_prefixes}
         self._curies = Curies(self.prefixes)
 
     def add_match(self, cluster: Cluster) -> None:
-        # A name can stand only once in this file, so what is added to a match written here is left to its author.
-        if any(match.name == cluster.name for match in self.written.matches):
-            return
+        # A name can stand only once in this file.
+        name = cluster.name + " 2" * any(match.name == cluster.name for match in self.written.matches)
         entry: dict[str, Any] = {}
         for endpoint in dict.fromkeys(endpoint for endpoint, _ in cluster.terms):
-            terms = [self._term(iri, endpoint) for at, iri in cluster.terms if at == endpoint]
+            terms = [self._term(iri) for at, iri in cluster.terms if at == endpoint]
             entry[endpoint] = terms if len(terms) > 1 else terms[0]
         edges = sorted(cluster.edges, key=lambda edge: -edge.confidence)[:_MAX_REASONS]
         evidence = {
             "proposals": {e.id: f"{describe(e.source)} = {describe(e.target)}: {'; '.join(e.evidence)}" for e in edges},
-            "samples": list(max((edge.samples for edge in edges), key=len)),
+            "samples": list(max(edges, key=lambda edge: len(edge.samples)).samples),
         }
-        self._entries["matches"].append(
-            _dump({cluster.name: _sealed(cluster.name, entry, cluster.confidence, evidence)})
-        )
+        self._entries["matches"].append(_dump({name: _sealed(name, entry, cluster.confidence, evidence)}))
 
     def add_join(self, join: Join, links_file: str | None) -> None:
         one = join.proposal
         entry: dict[str, Any] = {"from": self._side(one.source), "to": self._side(one.target)}
         if one.kind != "linkset":
             if one.predicate and one.predicate != SAME_AS:
-                entry["relation"] = self._term(one.predicate, "relation")
+                entry["relation"] = self._term(one.predicate)
             # An exact key is joined by a shared variable, which leaves no place for exceptions.
             entry["compare"] = "normalized" if links_file and one.compare == "exact" else one.compare
             entry |= {"links": links_file} if links_file else {}
         elif one.predicate:
-            entry |= {"predicate": self._term(one.predicate, one.stored_at), "stored_at": one.stored_at}
+            entry |= {"predicate": self._term(one.predicate), "stored_at": one.stored_at}
         else:
             entry["shared_iris"] = True
         evidence = {"proposal": one.id, "reasons": list(one.evidence), "samples": list(one.samples)}
@@ -95,21 +93,22 @@ class SchemaDraft:
         return "\n".join(parts)
 
     def _side(self, side: Side) -> dict[str, Any]:
-        properties = [self._term(name, side.endpoint) for name in side.properties]
-        written = {"endpoint": side.endpoint, "class": self._term(side.cls, side.endpoint), "properties": properties}
+        properties = [self._term(name) for name in side.properties]
+        written = {"endpoint": side.endpoint, "class": self._term(side.cls), "properties": properties}
         return _Inline({key: value for key, value in written.items() if value})
 
-    def _term(self, iri: str, hint: str | None) -> str:
+    def _term(self, iri: str) -> str:
         is_plain = _PLAIN_LOCAL.fullmatch(re.split("[#/:]", iri)[-1])
-        return self._curies.shorten(iri, hint) if is_plain else f"<{iri}>".replace("${", "$${")
+        return self._curies.shorten(iri) if is_plain else f"<{iri}>".replace("${", "$${")
 
     def _read(self, path: Path, config: Config) -> None:
         root = read_yaml(path)
         if not isinstance(root.value, dict):
             validate(SchemaFile, root)
             return
-        lines = read_text(path).removeprefix(_HEADER).split("\n")
-        tree, sections = yaml.compose("\n".join(lines), yaml.BaseLoader), dict(root.value)
+        lines = [line.lstrip("\t") for line in read_text(path).removeprefix(_HEADER).split("\n")]
+        tree: Any = yaml.compose("\n".join(lines), yaml.BaseLoader)
+        sections = dict(root.value)
         for (section, node), (start, end) in zip(root.value.items(), _spans(tree, lines, len(lines)), strict=False):
             if section in _SECTIONS and node.value and not isinstance(node.value, str):
                 composed = next(value for key, value in tree.value if key.value == section)
@@ -131,6 +130,7 @@ class SchemaDraft:
         for (name, entry), text in zip(entries, texts, strict=False):
             if not _is_sealed(name, _plain(entry)) or re.search(r"^\s*#", text, re.MULTILINE):
                 kept.append((name, entry))
+                self.edited.add(str(entry.at("evidence", "proposal").value))
                 self._kept[section].append(text)
         return replace(node, value=dict(kept) if isinstance(node.value, dict) else [entry for _, entry in kept])
 

@@ -51,6 +51,7 @@ class Survey:
                 others = [other for other in catalogs if other != name and other not in self.failures]
                 proposals += await self._result([name], [name, *others], marks, _held)
         self.progress("Comparing endpoints", len(pairs), len(pairs))
+        self._datasets.clear()
         return proposals
 
     def _fingerprint(self, name: str) -> str:

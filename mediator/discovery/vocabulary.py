@@ -68,8 +68,8 @@ class Vocabulary:
         self.theme = self._theme()
         self._property_names: dict[str, set[Name]] = defaultdict(set)
         for concept in self.concepts.values():
-            for cls in concept.domains:
-                self._property_names[cls].update(concept.names[:1])
+            for domain in concept.domains:
+                self._property_names[domain].update(concept.names[:1])
 
     def title(self, iri: str) -> str:
         return self.concepts[iri].title if iri in self.concepts else local_name(iri)

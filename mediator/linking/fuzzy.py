@@ -30,7 +30,7 @@ def similar_keys(
     else:
         most_telling_first = sorted(comparisons, key=lambda comparison: -len(set(comparison.right)))
         i, j = candidate_pairs(most_telling_first, _PARTNERS)
-    scores = np.round(np.mean([similarities(comparison, i, j) for comparison in comparisons], axis=0), 6)
+    scores = np.array([similarities(comparison, i, j) for comparison in comparisons]).mean(axis=0).round(6)
     kept = (scores >= threshold) & (scores == group_max(i, scores))
     if one_to_one:
         kept &= scores == group_max(j, scores)

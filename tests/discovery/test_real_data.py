@@ -1,0 +1,124 @@
+"""Discovery on the measurement data, from configurations that list only the endpoints. Run with -s for the figures."""
+
+import gzip
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from federated_schema.loader import load_config
+from federated_schema.sssom import read_sssom
+from mediator.discovery import files
+from tests.discovery.support import joins, matches
+from tests.discovery.test_command import mediator
+from tests.support.served import served
+from tests.support.servers import oxigraph_server
+from tests.support.shared import ROOT, shared_path
+
+pytestmark = pytest.mark.full
+
+
+def discover(folder, sources):
+    """`sources` gives each endpoint's file or URL. The configuration that results includes the discovered schema."""
+    config = folder / "endpoints.yaml"
+    listed = (f"  {name}: {{{'url' if isinstance(at, str) else 'files'}: '{at}'}}\n" for name, at in sources.items())
+    config.write_text("endpoints:\n" + "".join(listed))
+    mediator(folder, "discover")
+    return config
+
+
+def files_of(config):
+    return {name: settings.files[0] for name, settings in load_config(config).endpoints.items()}
+
+
+def f1(title, found, gold):
+    right = len(found & gold)
+    score = 2 * right / (len(found) + len(gold))
+    print(f"\n{title}: precision {right / len(found):.3f}, recall {right / len(gold):.3f}, F1 {score:.3f}")
+    return score
+
+
+def right_first(suite, config, state):
+    with served(config, state) as url:
+        judge = [sys.executable, shared_path("tools", "judge.py"), shared_path("gold", f"{suite}.toml"), url]
+        verdict = subprocess.run(judge, capture_output=True, text=True, check=True).stdout
+    print(f"\n{config}\n{verdict}")
+    return int(re.search(r"right first (\d+)/", verdict)[1])
+
+
+@pytest.fixture(scope="module")
+def geo(tmp_path_factory):
+    return discover(tmp_path_factory.mktemp("geo"), files_of(shared_path("data", "geo", "endpoints.yaml")))
+
+
+def test_dblp_and_acm_publications_link_with_one_side_behind_a_server(tmp_path):
+    dblp, acm, links = (shared_path("data", "scholarly", f"{n}.nt.gz") for n in ("dblp", "acm", "dblp-acm-links"))
+    with oxigraph_server([acm]) as url:
+        discover(tmp_path, {"dblp": dblp, "acm": url})
+    gold = {tuple(term[1:-1] for term in line.split()[0:3:2]) for line in gzip.open(links, "rt")}  # noqa: SIM115
+    rows = read_sssom(tmp_path / "discovered" / files.LINKS).rows
+    found = {(row.subject.iri, row.object.iri) for row in rows if row.subject.cls.endswith("Publication")}
+    assert f1("DBLP-ACM", found, gold) >= 0.97
+
+
+@pytest.mark.parametrize("wordnet", ["with", "without"])
+def test_the_conference_ontologies_match(tmp_path, monkeypatch, wordnet):
+    if wordnet == "without":
+        monkeypatch.setenv("WNSEARCHDIR", "")
+    folder = shared_path("data", "conference")
+    discover(tmp_path, {path.name.partition(".")[0]: path for path in sorted(folder.glob("*.nt.gz"))})
+    gold = {frozenset(line.split("\t")[2:4]) for line in (folder / "reference.tsv").read_text().splitlines()[1:]}
+    rows = read_sssom(tmp_path / "discovered" / files.MATCHES).rows
+    found = {frozenset((row.subject.iri, row.object.iri)) for row in rows}
+    assert f1(f"Conference, {wordnet} WordNet", found, gold) >= 0.65
+
+
+def test_geo_gets_its_joins_and_no_car_code_passes_for_an_iso_code(geo):
+    schema = load_config(geo).schema
+    assert {join[:4] for join in joins(schema)} >= {
+        ("Country", "name", "self_governing", "nameListEN"),
+        ("Country", "name", "Country", "name"),
+        ("City", "name", "City", "name"),
+        ("Earthquake", "locationCountry", "Country", "name"),
+    }
+    assert not [join for join in joins(schema) if "code" in (join[1] + " " + join[3]).split()]
+    assert not [terms for terms in matches(schema).values() if "code" in terms]
+
+
+def test_geo_answers_with_the_discovered_schema(geo):
+    assert right_first("geo", geo, geo.parent / ".mediator") >= 21
+
+
+def test_the_tables_are_valid_to_the_sssom_package(geo):
+    mediator(geo.parent, "discover", "--output", "copy")
+    rejected = read_sssom(geo.parent / "copy" / files.REVIEW).rows[0].proposal
+    mediator(geo.parent, "discover", "--output", "copy", "--reject", rejected)
+    tables = sorted((geo.parent / "copy").rglob("*.tsv"))
+    script = """import sys
+from sssom.parsers import parse_sssom_table
+from sssom.validators import validate
+for path in sys.argv[1:]:
+    table = parse_sssom_table(path)
+    validate(table, fail_on_error=True)
+    print(len(table.df))"""
+    python = ROOT / ".tools" / "sssom" / "bin" / "python"
+    counts = subprocess.run([python, "-c", script, *tables], stdout=subprocess.PIPE, text=True, check=True).stdout
+    assert list(map(int, counts.split())) == [len(read_sssom(path).rows) for path in tables]
+
+
+def test_split_mondial_gets_its_linksets_and_answers_as_with_the_written_ones(tmp_path):
+    written = shared_path("data", "mondial-split", "endpoints.yaml")
+    config = discover(tmp_path, files_of(written))
+    assert set(load_config(config).schema.linksets) == set(load_config(written).schema.linksets)
+    state = tmp_path / ".mediator"
+    assert right_first("coffman", config, state) >= right_first("coffman", written, state)
+
+
+def test_the_demos_written_schema_is_recovered(tmp_path, demo_config):
+    written = load_config(demo_config).schema
+    found = load_config(discover(tmp_path, files_of(demo_config))).schema
+    assert {replace(match, confidence=1) for match in found.matches} >= set(written.matches)
+    assert joins(found) >= joins(written)
+    assert set(found.linksets) == set(written.linksets)
