@@ -25,7 +25,7 @@ _WORD = re.compile(rf"[{_UNSPACED}]|{_LETTERS}(?:'{_LETTERS})*{_SIGNS}")
 _ASCII_WORD = re.compile(rf"[a-z0-9]+(?:'[a-z0-9]+)*{_SIGNS}")
 _IS_UNSPACED = re.compile(f"[{_UNSPACED}]")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_HAS_PARTS = re.compile(r"[a-z][A-Z]|\w['’]\w")
+_HAS_PARTS = re.compile(r"[A-Z'’](?:(?<=[a-z][A-Z])|(?<=\w['’])\w)")  # a leading set lets `re` skip ahead
 _DIGIT_EDGE = re.compile(r"(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
 _stemmers = threading.local()
 

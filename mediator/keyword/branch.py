@@ -9,6 +9,7 @@ from federated_schema.model import LINKS_ENDPOINT, InstanceMatch, Linkset
 from mediator.index.catalog import THING, Template
 from mediator.index.templates import template_pattern
 from mediator.keyword.comparison import filter_expression
+from mediator.keyword.context import details
 from mediator.keyword.federate import local_queries
 from mediator.keyword.matches import Condition
 from mediator.keyword.target import Target
@@ -100,8 +101,11 @@ class Branch:
             self._add_link(Link(nearer, further, step.edge) if step.forward else Link(further, nearer, step.edge))
             self._add_node(further)
         if self._labelled:
-            for at in tree.targets.values():
-                self._add_name(at)
+            for at, node in enumerate(tree.nodes):
+                if node.role or node.shown:
+                    self._add_name(at)
+                    for attribute in details(node):
+                        self._add_condition(at, Condition(attribute, optional=True), 0)
         across = list(self._keep_apart())
         blocks = [block for block in self._blocks.values() if block.required or block.optional]
         services = [Service(iri(self._address(block.endpoint)), block.pattern()) for block in blocks]

@@ -73,7 +73,7 @@ def _connective(steps: Sequence[Step]) -> str:
     return f"linked by “{name}” {'to' if moves[0].forward else 'from'}"
 
 
-def describe(concepts: Concepts, tree: Tree) -> str:
+def describe(concepts: Concepts, tree: Tree, with_endpoints: bool = False) -> str:
     def phrase(at: int, parent: int) -> str:
         node, clauses = tree.nodes[at], []
         for step, other in tree.neighbours[at]:
@@ -90,10 +90,16 @@ def describe(concepts: Concepts, tree: Tree) -> str:
                 for move in moves
                 for name in (*[move.edge.name] * _is_telling(move), *[move.end.name] * (move is not moves[-1]))
             ]
-            through = f" (through {', '.join(passed)})" if len(moves) > 1 else ""
+            passed = passed if len(moves) > 1 else []
+            passed += [step.end.endpoint for step in steps[:-1] if with_endpoints and step.edge.join]
+            through = f" (through {', '.join(dict.fromkeys(passed))})" if passed else ""
+            if not moves and len(tree.neighbours[other]) == 1 and not tree.nodes[other].role:
+                clauses.append(f"also in {tree.nodes[other].vertex.endpoint}")
+                continue
             clause = f"{_connective(steps)} {phrase(other, previous)}{through}"
             clauses.append(clause.replace(" is among the ", " is the ", 1))
-        return " ".join([_noun_phrase(concepts, node), ", and ".join(clauses)]).strip()
+        place = f" in {node.vertex.endpoint}" * with_endpoints
+        return " ".join([_noun_phrase(concepts, node) + place, ", and ".join(clauses)]).strip()
 
     return phrase(tree.head, -1)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from federated_schema.model import FederatedSchema
 from mediator.keyword.branch import Branch
+from mediator.keyword.context import with_context
 from mediator.keyword.result import Column
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
 from mediator.keyword.target import SOURCES, Target
@@ -44,6 +45,7 @@ class Emitter:
         return Union(tuple(patterns))
 
     def emit(self, branches: Sequence[Tree], every_node: bool = False) -> Emitted:
+        branches = list(map(with_context, branches))
         target = Target(self._graph.concepts, branches, self._sampled, every_node)
         pattern = self._pattern(branches, target, labelled=True)
         columns = target.columns(set(in_scope(pattern)))

@@ -2,18 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
 
-from mediator.keyword.tree import Link, Node, Tree
+from mediator.keyword.tree import Link, Node, Tree, merge_groups
 
 
 def local_queries(tree: Tree) -> list[int]:
     """For each node, the number of its local query: the part of the tree that one endpoint answers at once."""
-    part = list(range(len(tree.nodes)))
-    for link in tree.links:
-        if not link.edge.join:
-            old, new = part[link.target], part[link.source]
-            part = [new if number == old else number for number in part]
-    return part
+    return reduce(merge_groups, (link for link in tree.links if not link.edge.join), list(range(len(tree.nodes))))
 
 
 def _candidate_joins(tree: Tree, parts: Sequence[int]) -> list[Link]:
@@ -45,15 +41,15 @@ def spanning_forest(tree: Tree) -> Tree:
     present = [link for link in tree.links if link.edge.join]
     if len(candidates) == len(present):
         return tree
-    import networkx  # slow to import, and needed only when there is a choice
-
     named = {edge for node in tree.nodes if node.nucleus for edge in node.nucleus.vias}
-    graph: networkx.MultiGraph[int] = networkx.MultiGraph()
-    for number, link in enumerate(candidates):
-        # A join that a keyword names must stay; and of equal joins, the one already there.
-        weight = _weight(tree, link) + 1000 * (link.edge in named) + 1e-9 * (link in present)
-        graph.add_edge(parts[link.source], parts[link.target], key=number, weight=weight)
-    chosen = [candidates[edge[2]] for edge in networkx.maximum_spanning_edges(graph, keys=True, data=False)]
+    # Kruskal's algorithm. A join that a keyword names must stay; and of equal joins, the one already there.
+    chosen = []
+    for link in sorted(
+        candidates, key=lambda link: (link.edge not in named, -_weight(tree, link), link not in present)
+    ):
+        if parts[link.source] != parts[link.target]:
+            chosen.append(link)
+            parts = merge_groups(parts, link)
     if set(chosen) == set(present):
         return tree
     return _pruned(Tree(tree.nodes, (*(link for link in tree.links if not link.edge.join), *chosen), tree.cost))

@@ -9,6 +9,7 @@ from mediator.text import stem
 Forms = Mapping[str, float]
 
 _IRREGULAR = {"people": "person", "children": "child", "men": "man", "women": "woman", "feet": "foot"}
+_DERIVED = {"born": "birth", "died": "death", "high": "height", "long": "length", "deep": "depth", "wide": "width"}
 _PLURALS = {singular: plural for plural, singular in _IRREGULAR.items()}
 
 
@@ -17,6 +18,8 @@ def forms_of(word: str) -> dict[str, float]:
     forms = {word: 0.0}
     if other := _IRREGULAR.get(word) or _PLURALS.get(word):
         forms[other] = weights.PLURAL
+    if noun := _DERIVED.get(word):
+        forms[noun] = weights.PLURAL
     return forms
 
 

@@ -35,13 +35,16 @@ class Lookup:
 
     def _wanted(self, keywords: Sequence[Keyword]) -> Wanted:
         forms: list[dict[str, float]] = []
-        adjacent = set()
+        adjacent, quoted = set(), set()
         for keyword in keywords:
             for position, word in enumerate(() if keyword.stop else keyword.words):
                 if position or (forms and is_unspaced(word)):
                     adjacent.add(len(forms))
-                forms.append({word: 0.0} if keyword.quoted else self._forms.setdefault(word, forms_of(word)).copy())
-        return Wanted(" ".join(keyword.text for keyword in keywords), tuple(forms), frozenset(adjacent))
+                if keyword.quoted:
+                    quoted.add(len(forms))
+                forms.append({word: 0.0} if keyword.quoted else self._forms.setdefault(word, forms_of(word)))
+        text = " ".join(keyword.text for keyword in keywords)
+        return Wanted(text, tuple(forms), frozenset(adjacent), frozenset(quoted))
 
     async def _ask(self, asked: Sequence[tuple[Wanted, str | None]], limit: int) -> list[ValueHits]:
         if not asked:

@@ -1,5 +1,6 @@
 """Match every run of neighbouring keywords to classes, properties and values, and cost each match."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,8 +11,9 @@ from mediator.keyword.fields import Field, ParsedQuery
 from mediator.keyword.lookup import Lookup, Span
 from mediator.keyword.matches import Condition, Match
 from mediator.keyword.parse import Keyword
+from mediator.keyword.rivals import best_names, favour_shared, fragments_last, name_parts_last
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
-from mediator.keyword.values import ValueSet, is_prose
+from mediator.keyword.values import ValueSet, is_prose, obscurity
 from mediator.keyword.vocabulary import Named, Vocabulary, content
 from mediator.text import name_words, words
 
@@ -24,6 +26,7 @@ class Matcher:
         self._keywords, self._fields = query.keywords, query.fields
         self._graph, self._vocabulary, self._lookup = graph, vocabulary, lookup
         in_field = {at for field in query.fields for at in range(field.start, field.end)}
+        self._schema_words: set[int] = set()
         self._free = [at for at in range(len(self._keywords)) if at not in in_field]
 
     async def matches(self) -> list[Match]:
@@ -45,6 +48,10 @@ class Matcher:
             ]
             for field in self._fields
         }
+        named_in_full = (
+            match for match in schema if match.cost < weights.PROPERTY + weights.PART_OF_NAME and not match.loose
+        )
+        self._schema_words = {at for match in named_in_full for at in range(match.start, match.end)}
         named_attributes = {c.attribute.key for ms in (schema, *fields.values()) for m in ms for c in m.conditions}
         found = await self._lookup.find(
             keywords,
@@ -54,12 +61,14 @@ class Matcher:
         )
         values = [match for span, sets in found.items() for match in self._value_matches(span, sets)]
         values += self._spread_names(values)
-        free_values = _best_names(match for match in values if match.start in self._free)
+        values = favour_shared(values)
+        free_values = best_names(match for match in values if match.start in self._free)
+        free_values = fragments_last(name_parts_last(free_values))
         matches = [*schema, *free_values, *self._with_stop_words(free_values)]
         matches += self._beside_attributes(schema, [match for match in values if match.start in self._free])
         for field, names in fields.items():
             matches += self._field_matches(field, names, values)
-        matches += self._bare_filters({match.vertex for match in matches})
+        matches += self._bare_filters(matches)
         return sorted(matches, key=lambda match: (round(match.cost, 6), match.vertex.id))
 
     def _is_likely(self, key: str) -> bool:
@@ -89,8 +98,10 @@ class Matcher:
         prose = weights.PROSE * (not best.whole and is_prose(attribute, values.wanted))
         if vertex.is_label(attribute):
             return prose
-        if vertex.is_name(attribute) or attribute.path[0] in vertex.keys:
+        if vertex.is_name(attribute):
             return prose + weights.ALIAS
+        if attribute.path[0] in vertex.keys:
+            return prose + (weights.REFERENCE if best.whole else weights.ALIAS)
         if attribute.kind == "number":
             return weights.BARE_NUMBER
         return prose + weights.OTHER_ATTRIBUTE + weights.PART_OF_OTHER_ATTRIBUTE * (not best.whole)
@@ -99,10 +110,18 @@ class Matcher:
         for values in sets:
             vertex, attribute = self._graph.attributes[values.attribute.key]
             best, wanted = values.best, values.wanted
-            cost = weights.VALUE + best.cost + self._role_cost(vertex, values)
+            cost = weights.VALUE + best.form + best.extent + self._role_cost(vertex, values)
+            cost += obscurity(best.degree + vertex.outside_degree)
+            cost += weights.CROWDED_CLASS * math.log1p(vertex.info.count) / math.log1p(self._graph.largest_class)
+            if not best.whole and not self._schema_words.isdisjoint(range(*span)):
+                cost += weights.SCHEMA_WORD
+            typed = (keyword.words[0] for keyword in self._keywords[span[0] : span[1]] if keyword.stop)
+            if not all(word in words(best.text) for word in typed):
+                cost += weights.ACROSS_STOP_WORD
             if best.whole:
                 # "Guinea" is one country, but a surname or a word of a title stands for all that hold it.
-                inclusive = is_prose(attribute, wanted) or (len(wanted.forms) == 1 and attribute.mean_words >= 2)
+                fragment = len(wanted.forms) == 1 and attribute.mean_words >= 2 and not _stands_out(values, sets)
+                inclusive = fragment or is_prose(attribute, wanted)
                 if inclusive == values.whole:
                     cost += weights.PART_OF_VALUE + weights.PER_HALVING
             roles = {self._vocabulary.concept_of(attribute), *[_NAME] * vertex.is_name(attribute)}
@@ -116,6 +135,7 @@ class Matcher:
                 frozenset((vertex.concept, role, values.whole, near) for role in roles),
                 conditions=(Condition(attribute, values),),
                 loose=not near or best.form >= weights.TYPO,
+                in_prose=not best.whole and is_prose(attribute, wanted) and not vertex.is_name(attribute),
                 corrections=tuple(
                     (min(f, key=f.__getitem__), word) for f, word in typos if f.get(word) == weights.TYPO
                 ),
@@ -198,10 +218,21 @@ class Matcher:
                     combined += self._compared(name, at, comparison)
         return combined
 
-    def _bare_filters(self, vertices: set[Vertex]) -> Iterator[Match]:
+    def _bare_filters(self, matches: Sequence[Match]) -> list[Match]:
+        """Comparisons on any attribute that can take them."""
+        vertices = sorted({match.vertex for match in matches}, key=lambda vertex: vertex.id)
+        understood = {
+            at for match in matches if not match.loose and not match.in_prose for at in range(match.start, match.end)
+        }
+        found = []
         for at in self._free:
-            if comparison := self._keywords[at].comparison:
-                for vertex in sorted(vertices, key=lambda vertex: vertex.id):
+            comparison = self._keywords[at].comparison
+            before = [other for other in range(at) if not self._keywords[other].stop][-1:]
+            # An unknown word before a comparison is the attribute that was meant, and no other will do.
+            if comparison and (
+                understood.issuperset(before) or (comparison.looks_temporal and self._keywords[at].text[0].isalpha())
+            ):
+                for vertex in vertices:
                     for attribute in filter(comparison.applies_to, vertex.attributes.values()):
                         temporal = attribute.kind != "number"
                         if temporal and not comparison.looks_temporal:
@@ -210,7 +241,8 @@ class Matcher:
                         cost = weights.BARE_FILTER / (1 + temporal) + weights.UNPOPULAR * sparsity
                         meaning = (vertex.concept, self._vocabulary.concept_of(attribute))
                         conditions = (Condition(attribute, comparison=comparison),)
-                        yield Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions)
+                        found.append(Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions))
+        return found
 
     def _field_matches(self, field: Field, names: Sequence[Match], values: Sequence[Match]) -> Iterator[Match]:
         if field.colon == field.end:
@@ -220,7 +252,7 @@ class Matcher:
             return
         typed = [at for at in range(field.colon, field.end) if not self._keywords[at].stop] or [field.colon]
         whole = [value for value in values if (value.start, value.end) == (typed[0], typed[-1] + 1)]
-        labels = _best_names(value for value in whole if value.vertex.is_name(value.conditions[0].attribute))
+        labels = best_names(value for value in whole if value.vertex.is_name(value.conditions[0].attribute))
         for name in names:
             if name.conditions:
                 if len(typed) == 1:
@@ -250,15 +282,7 @@ def _comparison(keyword: Keyword) -> Comparison | None:
     return keyword.comparison
 
 
-def _best_names(values: Iterable[Match]) -> list[Match]:
-    """Of the label and aliases of one class, keep only the one that fits a span best."""
-    best: dict[Hashable, Match] = {}
-    for match in values:
-        first = match.conditions[0]
-        key: Hashable = match
-        if first.values and len(match.conditions) == 1 and match.vertex.is_name(first.attribute):
-            part = first.attribute.path if len(match.vertex.info.label) > 1 else ()
-            key = (match.start, match.end, match.vertex, first.values.whole, first.values.wanted, part)
-        if key not in best or match.cost < best[key].cost:
-            best[key] = match
-    return list(best.values())
+def _stands_out(values: ValueSet, sets: Sequence[ValueSet]) -> bool:
+    """Whether the value typed whole belongs to a better-connected entity than any that merely holds it."""
+    others = (one for s in sets if s.attribute is values.attribute for one in s.scored.values() if not one.whole)
+    return values.best.degree > max((one.degree for one in others), default=1)

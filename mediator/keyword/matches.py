@@ -42,5 +42,11 @@ class Match:
     wanted: bool = False
     # Found only through a spelling, a stem or WordNet.
     loose: bool = False
+    # Found only in a long text that is not a name.
+    in_prose: bool = False
     # Pairs of a typed word and the word that was taken for it.
     corrections: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.loose and all(condition.values.whole for condition in self.conditions if condition.values)

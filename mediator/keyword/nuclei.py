@@ -8,8 +8,8 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from mediator.keyword import weights
@@ -46,6 +46,35 @@ class Nucleus:
         return tuple(dict.fromkeys(c for c in every if not (c.asked and c.attribute in tested)))
 
     @cached_property
+    def is_asked_for(self) -> bool:
+        """Whether the keywords name the class, and no instance of it."""
+        return any(match.names_class for match in self.matches) and not any(c.values for c in self.conditions)
+
+    @cached_property
+    def doubt(self) -> float:
+        """The cost of being here only as the owner of an attribute."""
+        named = any(match.names_class or match.via for match in self.matches) or any(c.values for c in self.conditions)
+        return 0.0 if named else weights.UNNAMED_CLASS
+
+    @cached_property
+    def demands(self) -> tuple[Hashable, ...]:
+        """What an instance must satisfy, in a form that can be compared."""
+        return (*self.subclasses, *((condition.attribute.key, _demand(condition)) for condition in self.conditions))
+
+    @cached_property
+    def gist(self) -> tuple[Hashable, ...]:
+        """The same, regardless of endpoint and of which name an entity was found by."""
+        tests = (
+            (
+                self.vertex.is_name(c.attribute) or c.attribute.path,
+                c.comparison,
+                c.values and (c.values.wanted.text, c.values.exclusive),
+            )
+            for c in self.conditions
+        )
+        return (*self.subclasses, *tests)
+
+    @cached_property
     def ends(self) -> tuple[Vertex, ...]:
         """The classes at which other nuclei can be joined to this one."""
         return (self.vertex, *(edge.source for edge in self.vias))
@@ -59,11 +88,18 @@ class Cover:
     joining: float = 0.0
     left_out: tuple[int, ...] = ()
     # How many of those could have been matched well.
-    sacrificed: int = field(default=0)
+    sacrificed: int = 0
 
     @property
     def estimate(self) -> float:
         return self.cost + weights.STEINER_SAVING * self.joining
+
+
+def _demand(condition: Condition) -> Hashable:
+    values = condition.values
+    if values is None:
+        return condition.comparison
+    return frozenset(values.scored) if values.complete or values.whole else values.wanted.text
 
 
 def fusion_cost(graph: SchemaGraph, nucleus: Nucleus, match: Match) -> float | None:
@@ -89,6 +125,10 @@ def fusion_cost(graph: SchemaGraph, nucleus: Nucleus, match: Match) -> float | N
                 cost += weights.JOIN * (old.values.whole and new.values.whole)
             elif old.asked != new.asked:
                 cost += weights.NAMED_ATTRIBUTE * (2 if old.comparison or new.comparison else 0.5)
+    conditions = (*nucleus.conditions, *match.conditions)
+    if any(c.comparison for c in conditions) and match.conditions:
+        named = (c.values and c.values.whole and nucleus.vertex.is_name(c.attribute) for c in conditions)
+        cost += weights.FILTERED_NAME * any(named)
     loops = [edge for edge in (*nucleus.vias, match.via) if edge and edge.source is edge.target]
     if loops and any(condition.values for condition in (nucleus.conditions if match.via else match.conditions)):
         cost += weights.REVERSED_ROLE
@@ -144,22 +184,27 @@ class Coverer:
         if not matches:
             yield Cover(cover.nuclei, cover.cost + weights.LOOSE_KEYWORD, cover.joining, left_out, cover.sacrificed)
             return
-        loose = all(match.loose for match in matches)
-        if loose or sacrifice:
-            cost = min(match.cost for match in matches) if loose else weights.VALUE
-            sacrificed = cover.sacrificed + (not loose)
-            yield Cover(cover.nuclei, cover.cost + cost + weights.LOOSE_KEYWORD, cover.joining, left_out, sacrificed)
+        weak = all(match.loose or match.in_prose for match in matches)
+        if weak or sacrifice:
+            cost = min(match.cost for match in matches) if weak else weights.VALUE
+            cost += (
+                weights.LOOSE_KEYWORD if not weak or all(match.loose for match in matches) else weights.PROSE_KEYWORD
+            )
+            yield Cover(cover.nuclei, cover.cost + cost, cover.joining, left_out, cover.sacrificed + (not weak))
 
     def _with(self, cover: Cover, match: Match) -> Iterator[Cover]:
         nuclei, cost = cover.nuclei, cover.cost + match.cost
         for at, nucleus in enumerate(nuclei):
             if nucleus.vertex is match.vertex and (extra := fusion_cost(self._graph, nucleus, match)) is not None:
+                if any(other.matches[-1].start > nucleus.matches[-1].start for other in nuclei):
+                    extra += weights.DISTANT_KEYWORD
                 fused = (*nuclei[:at], Nucleus(match.vertex, (*nucleus.matches, match)), *nuclei[at + 1 :])
+                extra += fused[at].doubt - nucleus.doubt
                 yield Cover(fused, cost + extra, cover.joining, cover.left_out, cover.sacrificed)
         new = Nucleus(match.vertex, (match,))
         joining = min((self._distance(old, new) for old in nuclei), default=0.0)
         if joining < math.inf:
-            yield Cover((*nuclei, new), cost, cover.joining + joining, cover.left_out, cover.sacrificed)
+            yield Cover((*nuclei, new), cost + new.doubt, cover.joining + joining, cover.left_out, cover.sacrificed)
 
     def _distance(self, old: Nucleus, new: Nucleus) -> float:
         if not old.vias and not new.vias:

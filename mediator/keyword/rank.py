@@ -66,7 +66,12 @@ async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, rankin
         seconds = min(weights.PROBE_SECONDS, ends_at - time.monotonic())
         outcomes = await asyncio.gather(*(probe(reading, seconds) for reading in wave))
         for reading, outcome in zip(wave, outcomes, strict=True):
-            (ranking.empty if outcome is False else ranking.answering).append(reading)
+            if outcome is False:
+                ranking.empty.append(reading)
+                tier.reject(reading)
+            else:
+                ranking.answering.append(reading)
+        ranking.answering.sort(key=lambda reading: reading.cost)
         if None in outcomes:
             ranking.settled = False
             return

@@ -41,10 +41,18 @@ class Vertex:
     steps: list[Step] = field(default_factory=list)
     # The properties by which instance matches refer to other entities.
     keys: set[str] = field(default_factory=set)
+    # The mean number of links to an instance from other endpoints, which its own endpoint cannot count.
+    outside_degree: float = 0.0
 
     @property
     def endpoint(self) -> str:
         return self.info.endpoint
+
+    @property
+    def is_dependent(self) -> bool:
+        """Whether instances have no name, or share their names, and so are known by what they link."""
+        label = self.attributes.get(self.info.label[-1:]) if self.info.label else None
+        return label is None or (len(self.info.label) == 1 and 2 * label.distinct < label.subjects)
 
     def is_label(self, attribute: Attribute) -> bool:
         """Whether the attribute is the label or a part of it. With no label, the IRI names an instance."""
@@ -69,6 +77,10 @@ class Edge:
     one_source: bool = False
     join: InstanceMatch | Linkset | None = None
     identity: bool = False
+    # The share of the instances at each end that take part.
+    shares: tuple[float, float] = (1.0, 1.0)
+    # Whether each source has exactly one target for each path.
+    total: bool = False
 
 
 class Step(NamedTuple):
@@ -83,6 +95,11 @@ class Step(NamedTuple):
     def single(self) -> bool:
         """Whether it leads to one instance at most, so that taking it twice from a node finds nothing new."""
         return self.edge.one_target if self.forward else self.edge.one_source
+
+    @property
+    def narrowness(self) -> float:
+        """In e-folds, the instances at its start from which it leads nowhere."""
+        return -math.log(self.edge.shares[0 if self.forward else 1])
 
     def reverse(self) -> Step:
         return Step(self.edge, not self.forward)
@@ -111,6 +128,12 @@ class SchemaGraph:
             self._add_relations(part)
         for join in joins:
             self._add_join(join)
+        for vertex in self.vertices:
+            ends = [step.edge for step in vertex.steps if step.forward and not step.edge.identity]
+            if not vertex.info.label and sum(len(edge.paths) for edge in ends if edge.total) >= 2:
+                for edge in ends:
+                    edge.cost += weights.LINK_CLASS
+        self.largest_class = max((vertex.info.count for vertex in self.vertices), default=1)
 
     def _add_classes(self, part: EndpointCatalog, configured: set[tuple[str, str]]) -> None:
         def precedence(info: ClassInfo) -> tuple[int, bool, str]:
@@ -162,11 +185,8 @@ class SchemaGraph:
     ) -> Edge:
         endpoint, steps = source.endpoint, named_steps(paths[0])
         name = " ".join(self.concepts.name(endpoint, step) for step in steps)
-        narrow = sum(
-            math.log(max(1.0, vertex.info.count / max(1, taking_part)))
-            for vertex, taking_part in ((source, subjects), (target, objects))
-        )
-        cost = weights.JOIN + min(weights.NARROW_ROLE * narrow, weights.MOST_NARROW)
+        shares = _shares(source, subjects, target, objects)
+        cost = weights.JOIN + _narrowness(shares)
         cost += weights.UNPOPULAR * self.unpopularity(endpoint, steps[0], count)
         cost += weights.EXTRA_STEP * (len(paths[0]) - 1)
         cost += weights.MATCHED_RELATION * self.concepts.is_matched(endpoint, steps[0])
@@ -179,6 +199,10 @@ class SchemaGraph:
             cost,
             one_target=subjects >= _NEARLY_ALL * count,
             one_source=objects >= _NEARLY_ALL * count,
+            shares=shares,
+            total=subjects == source.info.count
+            and count == subjects * len(paths)
+            and not self.catalog.endpoints[endpoint].sampled,
         )
 
     def unpopularity(self, endpoint: str, term: str, count: int) -> float:
@@ -207,10 +231,15 @@ class SchemaGraph:
         if isinstance(join, InstanceMatch):
             confidence *= self.catalog.links.get(join.predicate, (0, 1.0))[1] or 1.0
         if relation is None or relation in _IDENTITY:
-            edge = Edge(source, target, ((relation or SAME_AS,),), "same as", SAME_AS, weights.IDENTITY_JOIN)
+            shared = min(source.info.count, target.info.count)
+            shares = _shares(source, shared, target, shared)
+            cost = weights.IDENTITY_JOIN + _narrowness(shares)
+            edge = Edge(source, target, ((relation or SAME_AS,),), "same as", SAME_AS, cost, shares=shares)
             edge.identity = edge.one_source = edge.one_target = True
         else:
-            edge = self._edge(source, target, ((relation,),), *_join_statistics(join, source, target))
+            pairs, subjects, objects = _join_statistics(join, source, target)
+            edge = self._edge(source, target, ((relation,),), pairs, subjects, objects)
+            target.outside_degree += pairs / max(1, target.info.count)
             source.keys.update(join.source.properties)
             target.keys.update(join.target.properties)
         edge.join = join
@@ -220,6 +249,14 @@ class SchemaGraph:
     def allows(self, vertex: Vertex, classes: Iterable[str], property_iri: str) -> bool:
         """Whether instances of all these subclasses ever have the property."""
         return all(cls == THING or property_iri in self.properties_of[vertex.endpoint, cls] for cls in classes)
+
+
+def _shares(source: Vertex, subjects: int, target: Vertex, objects: int) -> tuple[float, float]:
+    return max(1, subjects) / max(1, subjects, source.info.count), max(1, objects) / max(1, objects, target.info.count)
+
+
+def _narrowness(shares: tuple[float, float]) -> float:
+    return min(-weights.NARROW_ROLE * math.log(shares[0] * shares[1]), weights.MOST_NARROW)
 
 
 def _roles(relations: Sequence[Relation]) -> Iterator[list[Relation]]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter, OrderedDict
+from collections import OrderedDict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -129,13 +129,12 @@ class KeywordSearch:
     def _shared(self, translation: Translation, ranking: Ranking, emitted: list[Emitted]) -> SearchResult:
         readings, keywords = ranking.readings, translation.query.keywords
         descriptions = [describe(self._concepts, reading.branches[0]) for reading in readings]
-        repeated = {text for text, count in Counter(descriptions).items() if count > 1}
         result = SearchResult(unmatched=[keyword.text for keyword in translation.unmatched()])
         score = 1.0
         for reading, query, text in zip(readings, emitted, descriptions, strict=True):
             endpoints = list(dict.fromkeys(name for tree in reading.branches for name in tree.endpoints))
-            if text in repeated:
-                text += f" (in {' or '.join(' and '.join(tree.endpoints) for tree in reading.branches[:5])})"
+            if any(text == earlier.description for earlier in result.interpretations):
+                text = describe(self._concepts, reading.branches[0], with_endpoints=True)
             score = min(score, math.exp(-reading.cost / weights.SCORE_SCALE))
             result.interpretations.append(
                 Interpretation(

@@ -5,7 +5,7 @@ no keyword serves as a bridge, by the same rule that joins two classes within on
 """
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -30,6 +30,7 @@ class Candidate:
 class Steiner:
     def __init__(self, graph: SchemaGraph, routes: Routes) -> None:
         self._graph, self._routes = graph, routes
+        self._trees: dict[Hashable, list[Tree]] = {}
         self.steps = 0
 
     @property
@@ -41,6 +42,12 @@ class Steiner:
 
     def trees(self, nuclei: Sequence[Nucleus]) -> list[Tree]:
         """The best few trees, the cheapest first."""
+        key = tuple(nucleus.matches for nucleus in nuclei)
+        if key not in self._trees:
+            self._trees[key] = self._connect(nuclei)
+        return self._trees[key]
+
+    def _connect(self, nuclei: Sequence[Nucleus]) -> list[Tree]:
         # Named relations go first, so that other nuclei can settle on their ends.
         waiting = sorted(nuclei, key=lambda nucleus: not nucleus.vias)
         placed = [waiting.pop(0)]
@@ -57,15 +64,15 @@ class Steiner:
 
     def _grow(self, beam: Sequence[Tree], piece: Tree) -> list[Tree]:
         grafts = [
-            (tree.cost + route.cost, tree, at, route, end)
+            (tree.cost + _cost(tree.nodes[at], route, piece.nodes[end]), tree, at, route, end)
             for tree in beam
             for end in range(len(piece.nodes))
             for at, route in self._grafts(tree, piece.nodes[end])
         ]
         self.steps += len(grafts)
         grown: dict[object, Tree] = {}
-        for _, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):
-            if new := _graft(tree, at, route, piece, end):
+        for cost, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):
+            if new := _graft(tree, at, route, piece, end, cost):
                 self.steps += len(new.nodes) ** 2
                 grown.setdefault(new.signature, new)
                 if len(grown) == weights.TREES_PER_COVER:
@@ -127,11 +134,19 @@ def _piece(nucleus: Nucleus) -> Tree:
     return Tree(tuple(nodes), tuple(links))
 
 
+def _cost(start: Node, route: Route, end: Node) -> float:
+    if not route.steps:
+        return 0.0
+    ends = ((start, route.steps[0]), (end, route.steps[-1].reverse()))
+    narrow = sum(step.narrowness for node, step in ends if node.nucleus and node.nucleus.is_asked_for)
+    return route.cost + min(weights.NARROW_ANSWER * narrow, 2 * weights.MOST_NARROW)
+
+
 def _taken(tree: Tree, at: int, step: Step) -> bool:
     return step.single and any(step == other for other, _ in tree.neighbours[at])
 
 
-def _graft(tree: Tree, at: int, route: Route, piece: Tree, end: int) -> Tree | None:
+def _graft(tree: Tree, at: int, route: Route, piece: Tree, end: int, cost: float) -> Tree | None:
     """The tree with the piece's node `end` at the end of the route from node `at`, if that makes sense."""
     nodes, links = list(tree.nodes), list(tree.links)
     new = piece.nodes[end]
@@ -153,4 +168,4 @@ def _graft(tree: Tree, at: int, route: Route, piece: Tree, end: int) -> Tree | N
             places[other] = len(nodes)
             nodes.append(node)
     links += [Link(places[link.source], places[link.target], link.edge) for link in piece.links]
-    return Tree(tuple(nodes), tuple(links), tree.cost + route.cost)
+    return Tree(tuple(nodes), tuple(links), cost)

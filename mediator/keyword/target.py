@@ -41,7 +41,10 @@ class Target:
         self._columns: dict[str, Column] = {}
         self._positions: dict[str, tuple[int, int]] = {}
         self.grouped = any(
-            _may_double(node, node.vertex.endpoint in sampled) for tree in branches for node in tree.nodes if node.role
+            _may_double(node, node.vertex.endpoint in sampled)
+            for tree in branches
+            for node in tree.nodes
+            if node.role or node.shown
         )
         # Variables that identify an answer; the others only describe it.
         self.keys: set[str] = set()
@@ -74,8 +77,11 @@ class Target:
             role = node.nucleus.vias[0].name
             title = role if is_noun(role) else title
         variable = self.variable(node.role or (title, occurrence), title)
-        if (node.role or self._every_node) and variable.name not in self._columns:
-            self._columns[variable.name] = Column(variable.name, title, "entity")
+        if (node.role or node.shown or self._every_node) and variable.name not in self._columns:
+            namesakes = sum(column.title.rstrip(" 0123456789") == title for column in self._columns.values())
+            self._columns[variable.name] = Column(
+                variable.name, f"{title} {namesakes + 1}" if namesakes else title, "entity"
+            )
             self._positions[variable.name] = len(self._positions), 0
             self.keys.add(variable.name)
             self.path_nodes.update([variable.name] * (not node.role))

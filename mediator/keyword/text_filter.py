@@ -44,7 +44,8 @@ def text_filter(values: ValueSet, variable: Var) -> Expression:
         if is_unspaced(spellings[0]):
             start, body = "", _letters(spellings[0], accents=False)
         else:
-            open_ended = values.loose and all(len(word) > 3 and word.isalpha() for word in spellings)
+            stemmed = values.loose and position not in wanted.quoted
+            open_ended = stemmed and all(len(word) > 3 and word.isalpha() for word in spellings)
             if open_ended:
                 spellings = sorted({word[: Prefix.similarity(word, stem(word))] for word in spellings})
             choice = "|".join(_letters(word, accents or not word.isascii()) for word in spellings)

@@ -54,9 +54,10 @@ class Translator:
         keywords = tuple(keyword for part in parts for keyword in part)
         if not query.fields and len(query.keywords) < len(keywords) <= self._most_keywords:
             again = await Matcher(ParsedQuery(keywords), self.graph, self.vocabulary, lookup).matches()
-            # A keyword is cut up only if that finds all of it.
-            covered = {at for match in again if not match.loose for at in range(match.start, match.end)}
-            if all(at in covered or k.stop or k in query.keywords for at, k in enumerate(keywords)):
+            # A keyword is cut up only if its parts are whole names.
+            pieces = {at for at, keyword in enumerate(keywords) if keyword not in query.keywords and not keyword.stop}
+            again = [match for match in again if match.is_whole or pieces.isdisjoint(range(match.start, match.end))]
+            if pieces <= {at for match in again for at in range(match.start, match.end)}:
                 query, matches = ParsedQuery(keywords), again
         return Translation(query, matches, lookup, self.graph, self.routes)
 
@@ -115,12 +116,22 @@ class Tier:
         self._exploration = translation.steiner.explore(covers)
         self._federated: set[Tree] = set()
         self._literal: set[Tree] = set()
+        # Candidates that say what a reading under way says. They matter only if that one proves empty.
+        self._waiting: dict[Hashable, list[Candidate]] = {}
+
+    def reject(self, reading: Reading) -> None:
+        """The reading has no answers, so other ways to ask the same get their turn."""
+        for candidate in self._waiting.pop(reading.branches[0].gist, ()):
+            self._exploration.offer(candidate)
 
     def next(self, bound: float) -> Reading | None:
         """The cheapest reading left, unless it costs more than `bound`."""
         while candidate := self._exploration.next(bound):
             tree = candidate.tree
             if not self._translation.is_new(tree):
+                continue
+            if tree.gist in self._waiting and tree not in self._literal:
+                self._waiting[tree.gist].append(candidate)
                 continue
             if tree not in self._federated and (heaviest := spanning_forest(tree)) is not tree:
                 self._federated |= {tree, heaviest}
@@ -129,6 +140,7 @@ class Tier:
                     replace(candidate, cost=candidate.cost + weights.LIGHTER_FOREST, cheapest=False)
                 )
                 continue
+            self._waiting.setdefault(tree.gist, [])
             reading = self._translation.unite(candidate, alone=tree in self._literal)
             if len(reading.branches) > 1 and (literal := literal_plan(reading.branches)):
                 self._federated.add(literal)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +18,8 @@ class Node(NamedTuple):
     # What the keywords say of it: the first keyword of its nucleus, or of a relation that starts here.
     # Nodes with a role make up the TARGET clause, and UNION branches line up by it.
     role: tuple[int, bool] | None = None
+    # Shown beside the targets, although it covers no keyword.
+    shown: bool = False
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -36,6 +38,12 @@ class Link(NamedTuple):
     source: int
     target: int
     edge: Edge
+
+
+def merge_groups(groups: list[int], link: Link) -> list[int]:
+    """The nodes' group numbers once the groups at the two ends of the link are one."""
+    old, new = groups[link.target], groups[link.source]
+    return [new if number == old else number for number in groups]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,27 +93,37 @@ class Tree:
     def endpoints(self) -> list[str]:
         return list(dict.fromkeys(node.vertex.endpoint for node in self.nodes))
 
-    def shape(self, of_node: Callable[[Node], Hashable], of_step: Callable[[Step], Hashable]) -> Hashable:
-        """A value that is equal for trees that look alike through these two functions."""
+    def shape(self, labels: Sequence[Iterable[Hashable]], of_edge: Callable[[Edge], Hashable | None]) -> Hashable:
+        """A value that is equal for trees that look alike. A link for which `of_edge` gives None is contracted.
 
-        def below(at: int, parent: int) -> Hashable:
-            children = [(of_step(step), below(other, at)) for step, other in self.neighbours[at] if other != parent]
-            return of_node(self.nodes[at]), frozenset(children), len(children)
-
-        leaves = [at for at, around in enumerate(self.neighbours) if len(around) < 2]
-        return frozenset(below(at, -1) for at in leaves)
+        Each node is described with its links and its neighbours, which tells trees of this size apart.
+        """
+        group = list(range(len(self.nodes)))
+        kept = []
+        for link in self.links:
+            if (label := of_edge(link.edge)) is None:
+                group = merge_groups(group, link)
+            else:
+                kept.append((link.source, link.target, label))
+        colours = dict.fromkeys(group, 0)
+        for label, number in {(one, number) for many, number in zip(labels, group, strict=True) for one in many}:
+            colours[number] += hash((label,))
+        for _ in range(2):
+            around = colours.copy()
+            for source, target, label in kept:
+                around[group[source]] += hash((label, 0, colours[group[target]]))
+                around[group[target]] += hash((label, 1, colours[group[source]]))
+            colours = around
+        return tuple(sorted(colours.values()))
 
     @cached_property
     def signature(self) -> Hashable:
         """Equal for trees that ask the same of the same endpoints, by whatever keywords."""
-        return self.shape(
-            lambda node: (node.vertex.id, node.subclasses, frozenset(map(_demand, node.conditions))),
-            lambda step: step if len(step.edge.paths) > 1 or not step.edge.identity else step.edge,
-        )
+        labels = [(node.vertex.id, *(node.nucleus.demands if node.nucleus else ())) for node in self.nodes]
+        return self.shape(labels, lambda edge: edge)
 
-
-def _demand(condition: Condition) -> Hashable:
-    values = condition.values
-    if values and not values.complete and not values.whole:
-        return condition.attribute.key, values.wanted.text
-    return condition.attribute.key, frozenset(values.scored) if values else condition.comparison
+    @cached_property
+    def gist(self) -> Hashable:
+        """Equal for trees that ask the same of matching classes, at whichever endpoint each entity is looked up."""
+        labels = [(node.vertex.concept, *(node.nucleus.gist if node.nucleus else ())) for node in self.nodes]
+        return self.shape(labels, lambda edge: None if edge.identity else edge.concept)

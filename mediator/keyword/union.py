@@ -5,6 +5,7 @@ Two trees unite when their targets pair up and each pair is bound to classes and
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from functools import reduce
 from itertools import islice, product
 
 from mediator.keyword import weights
@@ -13,13 +14,13 @@ from mediator.keyword.matches import Match
 from mediator.keyword.nuclei import Nucleus
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
 from mediator.keyword.steiner import Candidate, Steiner
-from mediator.keyword.tree import Tree
+from mediator.keyword.tree import Tree, merge_groups
 
 _COMBINATIONS = 24  # for each endpoint
 
 
 def _meaning(tree: Tree) -> Hashable:
-    return tree.shape(lambda node: (node.vertex.concept, node.role), lambda step: (step.edge.concept, step.forward))
+    return tree.shape([(node.vertex.concept, node.role) for node in tree.nodes], lambda edge: edge.concept)
 
 
 class Uniter:
@@ -78,17 +79,30 @@ class Uniter:
         if is_leader and not any(link.edge.concept.startswith("match ") for link in leader.tree.links):
             yield leader.tree
             return
-        trees = [
-            tree
-            for tree in self._steiner.trees(nuclei)
-            if tree.targets.keys() == leader.tree.targets.keys() and not _returns_to(leader.tree, tree)
-        ]
+        trees = [tree for tree in self._steiner.trees(nuclei) if tree.targets.keys() == leader.tree.targets.keys()]
         meaning = _meaning(leader.tree)
-        same = [tree for tree in trees if _meaning(tree) == meaning]
+        same = [tree for tree in trees if _meaning(tree) == meaning and not _returns_to(leader.tree, tree)]
         yield from same
         # Vocabularies need not agree on the path between two classes, so the most direct paths correspond.
-        if not same and trees and leader.cheapest and trees[0].cost <= leader.tree.cost + weights.UNION_DETOUR:
-            yield from [] if is_leader else [spanning_forest(trees[0])]
+        if same or is_leader or not leader.cheapest:
+            return
+        for tree in trees[:1]:
+            near = tree.cost <= leader.tree.cost + weights.UNION_DETOUR
+            if near and not _wanders(leader.tree, tree) and not _returns_to(leader.tree, tree):
+                yield spanning_forest(tree)
+
+
+def _wanders(leader: Tree, tree: Tree) -> bool:
+    """Whether the tree passes through a further instance of a target's class, as in "the neighbours of"."""
+
+    def further(one: Tree) -> int:
+        concepts = {one.nodes[at].vertex.concept for at in one.targets.values()}
+        entities = reduce(merge_groups, (link for link in one.links if link.edge.identity), list(range(len(one.nodes))))
+        return len(
+            {entity for entity, node in zip(entities, one.nodes, strict=True) if node.vertex.concept in concepts}
+        )
+
+    return further(tree) > further(leader)
 
 
 def _returns_to(leader: Tree, tree: Tree) -> bool:

@@ -22,6 +22,8 @@ class Wanted:
     forms: tuple[Forms, ...]
     # Positions whose word must come right after the one before.
     adjacent: frozenset[int] = frozenset()
+    # Positions whose word was quoted, and so counts only as it was typed.
+    quoted: frozenset[int] = frozenset()
     cost: float = 0.0
 
     def query(self, limit: int, attribute: str | None = None) -> ValueQuery:
@@ -31,6 +33,10 @@ class Wanted:
     def word_costs(self) -> list[dict[str, float | None]]:
         """Memos, one for each position: values repeat their words."""
         return [{} for _ in self.forms]
+
+
+def obscurity(degree: float) -> float:
+    return weights.OBSCURITY * (1 - min(1.0, math.log1p(degree) / math.log(weights.WELL_CONNECTED)))
 
 
 class Scored(NamedTuple):
@@ -43,8 +49,7 @@ class Scored(NamedTuple):
 
     @property
     def cost(self) -> float:
-        fame = min(1.0, math.log1p(self.degree) / math.log(weights.WELL_CONNECTED))
-        return self.form + self.extent + weights.OBSCURITY * (1 - fame)
+        return self.form + self.extent + obscurity(self.degree)
 
     @property
     def exact(self) -> bool:
@@ -63,10 +68,10 @@ def score(wanted: Wanted, hit: ValueHit) -> Scored | None:
 
 def _score_words(wanted: Wanted, hit: ValueHit, value: list[str]) -> Scored | None:
     costs: list[dict[int, float]] = []
-    for forms, memo in zip(wanted.forms, wanted.word_costs, strict=True):
+    for position, (forms, memo) in enumerate(zip(wanted.forms, wanted.word_costs, strict=True)):
         for word in value:
             if word not in memo:
-                memo[word] = word_cost(forms, word)
+                memo[word] = forms.get(word) if position in wanted.quoted else word_cost(forms, word)
         costs.append({at: cost for at, word in enumerate(value) if (cost := memo[word]) is not None})
     places = _place(costs, wanted.adjacent)
     if places is None:
@@ -104,7 +109,7 @@ def is_prose(attribute: Attribute, wanted: Wanted) -> bool:
     return attribute.mean_words >= weights.PROSE_WORDS and not is_unspaced(next(iter(wanted.forms[0])))
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class ValueSet:
     """The values of one attribute that keywords stand for: those typed whole, or all that hold the words."""
 
@@ -124,6 +129,11 @@ class ValueSet:
                 self.scored[term] = scored
 
     @property
+    def exclusive(self) -> bool:
+        """Whether it has no value but those typed whole."""
+        return self.whole or (self.complete and all(scored.whole for scored in self.scored.values()))
+
+    @cached_property
     def best(self) -> Scored:
         return min(self.scored.values(), key=lambda scored: (scored.cost, scored.text))
 

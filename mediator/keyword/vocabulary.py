@@ -1,8 +1,9 @@
 """The names by which keywords find classes, attributes and relations."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rapidfuzz import process
@@ -40,9 +41,9 @@ class Named:
     loose: bool = False
 
 
-def content(found: Iterable[str]) -> Words:
+def content(found: Iterable[str], keep: Container[str] = ()) -> Words:
     listed = tuple(found)
-    return tuple(word for word in listed if word not in STOP_WORDS) or listed
+    return tuple(word for word in listed if word not in STOP_WORDS or word in keep) or listed
 
 
 class Vocabulary:
@@ -79,7 +80,9 @@ class Vocabulary:
 
     def _add(self, element: Element, names: Iterable[tuple[str, float]], cost: float) -> None:
         for name, extra in names:
-            if found := content(name_words(name)):
+            # In capitals, "IT" or "IS" is a code rather than a stop word.
+            codes = re.findall("(?<=[a-z_ ])[A-Z]{2,}", name)
+            if found := content(name_words(name), keep={code.lower() for code in codes}):
                 costs = self._elements[found]
                 costs[element] = min(costs.get(element, math.inf), cost + extra)
 
@@ -113,8 +116,9 @@ class Vocabulary:
         steps = named_steps(path)
         shown = " ".join(self._graph.concepts.name(endpoint, step) for step in steps)
         cost += weights.EXTRA_STEP * (len(path) - 1)
-        self._add(element, [(shown, weights.OWN_NAME), *self._names(endpoint, steps[0])], cost)
+        self._add(element, self._names(endpoint, steps[0]), cost)
         if len(steps) > 1:
+            self._add(element, [(shown, weights.OWN_NAME)], cost)
             self._add(element, self._names(endpoint, steps[-1]), cost + weights.OWN_NAME)
         self._offer(element.edge.name if element.edge else shown, element, cost)
 

@@ -31,10 +31,12 @@ PART_OF_VALUE = 0.5
 PER_HALVING = 0.55  # a word is half of a person's name, but a tenth of a title
 MOST_HALVINGS = 4.0
 OUT_OF_ORDER = 0.3
+ACROSS_STOP_WORD = 0.5  # "of" between two keywords, but not in the value, more likely marks a relation
 WITH_STOP_WORD = -0.1  # the stop word is part of the name, as in "Vitamin A"
 
 # Where a value was found: a name beats any other attribute, and anything beats prose.
-ALIAS = 0.2  # also the key of an instance match, which names the entity at its other end
+ALIAS = 0.2
+REFERENCE = -0.3  # the key of an instance match stands for the well-known entity at its other end
 OTHER_ATTRIBUTE = 0.6
 BARE_NUMBER = 1.5  # a number that is no year says little without its attribute
 PART_OF_OTHER_ATTRIBUTE = 0.5
@@ -42,16 +44,26 @@ PROSE = 0.5
 PROSE_WORDS = 5.0  # the mean length from which an attribute's values are prose
 OBSCURITY = 0.8  # for an entity with no links; it falls to nothing at WELL_CONNECTED
 WELL_CONNECTED = 500
+CROWDED_CLASS = 0.6  # for an instance of the largest class: one of a few is more often meant than one of many
+SHADOWED = 1.0  # per keyword that is a whole name itself: "Africa" is seldom meant as part of "South Africa"
+SCHEMA_WORD = 1.0  # a word that names something in the schema is seldom meant as a fragment of a value
+NAME_PART = 0.2  # a "family name" finds no one whom the full name does not, and other sources lack it
+MORE_SOURCES = -0.2  # per e-fold of endpoints that hold the value in matching classes
 NAMED_ATTRIBUTE = -0.8  # the attribute's name stands beside its value, and each confirms the other
 BARE_FILTER = 2.5  # a comparison with no attribute beside it; half of this for years and dates
+UNNAMED_CLASS = 0.8  # an attribute more likely belongs to a class that another keyword names
+DISTANT_KEYWORD = 0.4  # a keyword is more likely about its neighbour than about one further back
+FILTERED_NAME = 1.0  # comparisons choose among many, so they are seldom about the one entity that was named
 REVERSED_ROLE = 0.3  # in "parent of Ada", Ada is not the parent
 
 # Joins. Hermes's length, EF-IDF and mapping confidence; an external join also weighs -ln(confidence).
 JOIN = 0.8
-IDENTITY_JOIN = 0.5  # the same entity elsewhere is nearer than a neighbour
+IDENTITY_JOIN = 0.6  # the same entity elsewhere is nearer than a neighbour
 UNPOPULAR = 0.35  # for a schema element with the lowest EF-IDF
-NARROW_ROLE = 0.45  # per e-fold of instances that a relation leaves out: "capital" is not how cities relate
-MOST_NARROW = 1.4
+LINK_CLASS = -0.3  # the two joins through a class that only links others are one relation
+NARROW_ROLE = 0.2  # per e-fold of instances, at either end, that a relation leaves out
+MOST_NARROW = 0.7
+NARROW_ANSWER = 0.35  # the same again for a class that is asked for: "capital" leaves out most cities
 MATCHED_RELATION = -0.25  # an admin thought it worth a metadata match
 EXTRA_STEP = 0.15  # per blank node or container on the way
 ASKED_JOIN = 0.3  # a relation that a keyword names
@@ -61,6 +73,7 @@ LITERAL_PLAN = 1.5  # joining local queries that cover the same keywords can onl
 
 # Leaving a keyword out. One that matches only loosely may go if using it costs this much beyond its match.
 LOOSE_KEYWORD = 2.5
+PROSE_KEYWORD = 3.5  # the same for one that occurs only in descriptions, as nearly any word does
 
 # Bounds on the search, so that its time depends on neither the schema's size nor the keywords' ambiguity.
 MATCHES_PER_SPAN = 16
@@ -76,7 +89,7 @@ UNION_BRANCHES = 200
 UNION_DETOUR = 2.5  # a source that needs this much more joining answers a different question
 
 INTERPRETATIONS = 5
-MARGIN = 3.0  # an interpretation this much dearer than the best one with answers is not offered
+MARGIN = 2.0  # an interpretation this much dearer than the best one with answers is not offered
 PROBES = 48
 PARTIAL_PROBES = 6  # for each number of keywords left out
 PROBE_WAVE = 6
