@@ -108,10 +108,18 @@ async def _serve_alone(prepared: AbstractAsyncContextManager[Mediator], listener
         await server.serve([listener])
 
 
+class _Supervisor(Multiprocess):
+    def terminate_all(self) -> None:
+        # While any process holds the port, new connections would queue there and never be answered.
+        for listener in self.sockets:
+            listener.close()
+        super().terminate_all()
+
+
 def _supervise(app: Callable[[], Starlette], workers: int, timeout: float, listener: socket.socket, url: str) -> None:
     with tempfile.TemporaryDirectory(prefix="mediator-metrics-") as metrics:
         os.environ[METRICS_DIRECTORY] = metrics
-        supervisor = Multiprocess(_settings(app, workers, timeout), [listener])
+        supervisor = _Supervisor(_settings(app, workers, timeout), [listener])
         _announce(listener, url)
         supervisor.run()
     if any(worker.exitcode == STARTUP_FAILURE for worker in supervisor.processes):

@@ -52,9 +52,7 @@ def test_sparqlwrapper_selects_and_asks_in_each_format(library, method):
 
 
 @each_method
-@pytest.mark.parametrize(
-    "format", [wrapper.XML, wrapper.RDFXML, wrapper.JSONLD, wrapper.TURTLE, wrapper.N3]
-)
+@pytest.mark.parametrize("format", [wrapper.XML, wrapper.RDFXML, wrapper.JSONLD, wrapper.TURTLE, wrapper.N3])
 def test_sparqlwrapper_constructs_in_each_format(library, method, format):
     graph = wrapped(library.url, CONSTRUCT, format, method)
     assert set(rdflib.Graph().parse(data=graph, format="turtle") if isinstance(graph, bytes) else graph) == TRIPLES
