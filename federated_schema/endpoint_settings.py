@@ -45,6 +45,9 @@ class Dialect(Settings):
         default=True, description="VALUES loses rows under UNION or before OPTIONAL unless it is in a sub-select."
     )
     offset_needs_limit: bool = Field(default=False, description="OFFSET without LIMIT is refused.")
+    loses_outer_slice: bool = Field(
+        default=False, description="OFFSET and LIMIT are lost over a DISTINCT or grouped sub-select with no LIMIT."
+    )
     typed_strings: bool = Field(default=False, description="A string with xsd:string and one without are two terms.")
     cased_language_tags: bool = Field(default=True, description="`@en-GB` and `@en-gb` may be two tags.")
     matches_by_value: bool = Field(default=False, description='A pattern with 7 also matches `"07"^^xsd:int`.')

@@ -49,9 +49,9 @@ def columns(select: Select) -> tuple[Var, ...]:
 
 def adapt(select: Select, dialect: Dialect, *, duplicate_triples: bool) -> Select:
     """For the body of a query. Its own OFFSET and LIMIT are left for `with_safe_slice`, as paging moves them."""
+    pattern = _inline_values(select)
     if duplicate_triples:
-        select = _without_duplicates(select)
-    pattern: Pattern = _inline_values(select)
+        pattern = _in_sub_selects(pattern)
     if dialect.typed_strings or dialect.cased_language_tags:
         pattern = with_string_forms(pattern, dialect)
     pattern = map_patterns(pattern, lambda part: _adapt(part, dialect))
@@ -63,7 +63,18 @@ def with_safe_slice(select: Select, dialect: Dialect) -> Select:
     limit = _NO_LIMIT if dialect.offset_needs_limit and select.offset and select.limit is None else select.limit
     if select.order_by and limit and dialect.max_sorted_rows and select.offset + limit > dialect.max_sorted_rows:
         return sliced_outside(with_columns(select), select.offset, limit)
+    if dialect.loses_outer_slice and limit is not None and not select.order_by:
+        select = replace(select, pattern=_with_own_limits(select.pattern))
     return select if limit == select.limit else replace(select, limit=limit)
+
+
+def _with_own_limits(pattern: Pattern) -> Pattern:
+    if isinstance(pattern, Select):
+        if pattern.order_by or pattern.limit is not None:
+            return pattern
+        if pattern.distinct or is_grouped(pattern):
+            return replace(pattern, limit=_NO_LIMIT)
+    return map_children(pattern, _with_own_limits)
 
 
 def sliced_outside(select: Select, offset: int, limit: int) -> Select:

@@ -3,7 +3,6 @@
 To the mediator "x" and "x"^^xsd:string are one term, and so are "x"@en-gb and "x"@en-GB.
 """
 
-import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeAlias
@@ -28,7 +27,7 @@ from mediator.sparql.algebra import (
 )
 from mediator.sparql.rewrite import fresh_variables, map_expressions, map_patterns, select_only
 from mediator.sparql.terms import XSD_STRING, Term, language_of
-from mediator.sparql.tree import in_scope, join, mentioned_variables
+from mediator.sparql.tree import in_scope, is_grouped, join, mentioned_variables
 
 # For a variable that VALUES restricts: the terms that it may take.
 _Keys: TypeAlias = Mapping[Var, tuple[Term, ...]]
@@ -58,13 +57,18 @@ class _Rewriter:
             case Select():
                 # A `*` must not show the variables that are added here.
                 shown = pattern.projection or tuple(map(Projection, in_scope(pattern))) or None
-                pattern = map_patterns(replace(pattern, projection=shown), lambda part: self.rewrite(part, {}))
+                is_plain = not (pattern.offset or pattern.limit is not None or is_grouped(pattern))
+                passed = {variable: keys[variable] for variable in in_scope(pattern) if is_plain and variable in keys}
+                pattern = self._operand(replace(pattern, projection=shown), passed)
             case Filter() | Extend():
-                operand = pattern.pattern
-                pattern = map_patterns(pattern, lambda part: self.rewrite(part, keys if part is operand else {}))
+                pattern = self._operand(pattern, keys)
             case _:
                 return map_patterns(pattern, lambda part: self.rewrite(part, keys))
         return map_expressions(pattern, self._comparison)
+
+    def _operand(self, pattern: Select | Filter | Extend, keys: _Keys) -> Pattern:
+        """Keys hold for the operand, and not inside EXISTS."""
+        return map_patterns(pattern, lambda part: self.rewrite(part, keys if part is pattern.pattern else {}))
 
     def _forms(self, term: Term | None) -> tuple[Term | None, ...]:
         if term is None or term[0] != '"':
@@ -77,19 +81,13 @@ class _Rewriter:
 
     def _in_place(self, values: Values, objects: set[Var | Term]) -> Values:
         """The cheap way, where the server is sure to match one form only, and a triple beside VALUES must match."""
-        columns = [variable in objects for variable in values.variables]
-        if not self._dialect.typed_strings or not any(columns):
+        if not self._dialect.typed_strings or objects.isdisjoint(values.variables):
             return values
-        rows = (
-            itertools.product(
-                *(
-                    self._forms(term) if matched and term and term[-1] == '"' else (term,)
-                    for term, matched in zip(row, columns, strict=True)
-                )
-            )
-            for row in values.rows
-        )
-        return Values(values.variables, tuple(itertools.chain.from_iterable(rows)))
+        rows = list(values.rows)
+        for at, variable in enumerate(values.variables):
+            if variable in objects and not any("-" in (language_of(row[at] or "<>") or "") for row in rows):
+                rows = [(*row[:at], form, *row[at + 1 :]) for row in rows for form in self._forms(row[at])]
+        return Values(values.variables, tuple(rows))
 
     def _keys(self, pattern: Pattern) -> _Keys:
         """The variables that VALUES binds in every solution, to terms of which a form is still missing."""
@@ -114,7 +112,9 @@ class _Rewriter:
         conditions: list[Expression] = []
         for triple in pattern.triples:
             value = triple.object
-            if isinstance(value, Var) and value in keys and _stands_alone(triple):
+            if isinstance(triple.predicate, str) and triple.predicate.startswith("<bif:"):
+                rest.append(triple)  # its object is an argument to one of Virtuoso's functions
+            elif isinstance(value, Var) and value in keys and _stands_alone(triple):
                 form = self._fresh()
                 pairs = Values((value, form), tuple((key, one) for key in keys[value] for one in self._forms(key)))
                 # DISTINCT, for the server that takes two forms as the same after all.

@@ -1,0 +1,49 @@
+"""What the tests of endpoints share."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from federated_schema.endpoint_settings import EndpointSettings
+from federated_schema.settings import Limits
+from mediator.endpoints.base import Endpoint
+from mediator.endpoints.members import open_endpoint
+from mediator.sparql.algebra import Query
+from mediator.sparql.parser import parse_query
+from mediator.sparql.terms import RDFS, XSD, Table, value_of
+
+PREFIXES = f"PREFIX : <http://e/> PREFIX xsd: <{XSD}> PREFIX rdfs: <{RDFS}>\n"
+NUMBERS = "SELECT ?n { ?s :n ?n }"
+
+
+def query(text: str) -> Query:
+    return parse_query(PREFIXES + text)
+
+
+def numbered(count: int) -> str:
+    """Turtle with the numbers below `count`."""
+    return PREFIXES + "".join(f":s{n} :n {n} .\n" for n in range(count))
+
+
+def numbers(table: Table) -> list[int]:
+    return sorted(int(value_of(row[-1])) for row in table.rows)
+
+
+@asynccontextmanager
+async def opened(
+    url: str | None = None, *, state: Path = Path(), limits: Limits | None = None, progress=None, **settings: object
+) -> AsyncIterator[Endpoint]:
+    endpoint = await open_endpoint(
+        "far", EndpointSettings(url=url, **settings), state, limits=limits or Limits(), progress=progress
+    )
+    try:
+        yield endpoint
+    finally:
+        await endpoint.aclose()
+
+
+async def eventually(condition: Callable[[], object]) -> None:
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.01)
