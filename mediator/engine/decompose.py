@@ -11,6 +11,7 @@ from mediator.engine.rules.prune_empty import prune_empty
 from mediator.engine.sources import Probe, Sources
 from mediator.engine.traffic import Traffic
 from mediator.engine.trees import filtered, joined, union
+from mediator.errors import LimitError
 from mediator.sparql.algebra import (
     Bgp,
     Call,
@@ -37,6 +38,8 @@ from mediator.sparql.tree import children, expressions, has_service, in_scope, m
 
 # The ends of one step of a path.
 FROM, TO = Var("from"), Var("to")
+# Planning does not pause for other requests, and nested GRAPH patterns multiply.
+_MOST_NODES = 30_000
 
 
 @dataclass
@@ -55,6 +58,7 @@ class Decomposer:
     _steps: dict[tuple[Path, Term | None], tuple[Pattern, bool]] = field(default_factory=dict)
     _fresh: Callable[[], Var] = field(default_factory=lambda: fresh_variables(frozenset(), "v"))
     _is_mediated: bool = False
+    _nodes: int = 0
 
     async def decompose(self, body: Select, sources: Sources, traffic: Traffic) -> Pattern:
         if not _reads_data(body):
@@ -107,10 +111,16 @@ class Decomposer:
             return False
         return not has_service(body) and not any(map(is_large, walk(body)))
 
+    def _count(self, nodes: int) -> None:
+        self._nodes += nodes
+        if self._nodes > _MOST_NODES:
+            raise LimitError("the query has too many patterns once it is spread over the members and their graphs")
+
     def _address(self, name: str) -> Term:
         return iri(self.address(name))
 
     def _pattern(self, pattern: Pattern, graph: Node | None) -> Pattern:
+        self._count(1)
         match pattern:
             case Service():
                 return pattern
@@ -193,7 +203,9 @@ class Decomposer:
                 pattern = _in_graph(each, place)
                 if isinstance(place, Var) and self.dataset:
                     pattern = Filter(pattern, Call("IN", (place, *self.dataset.named)))
-                holders = self._holders.setdefault(Probe.of(each, place), list(self.names))
+                # Until the members are probed, the first stands in for all.
+                holders = self._holders.setdefault(Probe.of(each, place), list(self.names[:1]))
+                self._count(len(holders))
                 blocks += [Service(self._address(name), pattern) for name in holders]
         if not derived and len(blocks) < 2:
             return blocks[0] if blocks else Values(variables, ())

@@ -1,9 +1,10 @@
 """Joins of two tables in memory. An unbound value is compatible with any other."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress
 
-from mediator.engine.tables import has_unbound, keys_of, partition, pick, positions
+from mediator.engine.tables import has_unbound, keys_of, partition, picker, positions
 from mediator.engine.tasks import chunks, drain
 from mediator.sparql.terms import Row, Table
 
@@ -43,8 +44,10 @@ class _Lookup:
         self.added = tuple(name for name in right.variables if name not in shared)
         self.left_columns = positions(left, shared)
         self._right_columns = positions(right, shared)
-        self._added_columns = positions(right, self.added)
-        self._additions: dict[Row, list[Row]] = {}
+        self._addition = picker(positions(right, self.added))
+        # Most keys have one row, and a list for each would take more memory than the index itself.
+        self._first: dict[Row, Row] = {}
+        self._further: defaultdict[Row, list[Row]] = defaultdict(list)
         self._has_unbound = False
         self._keys_by_mask: dict[_Mask, list[Row]] = {}
         self._partial_indexes: dict[tuple[_Mask, _Mask], dict[Row, list[Row]]] = {}
@@ -52,31 +55,31 @@ class _Lookup:
     @classmethod
     async def build(cls, left: Table, right: Table) -> "_Lookup":
         self = cls(left, right)
-        additions = self._additions
+        first, further = self._first, self._further
         async for chunk in chunks(right.rows):
             keys = keys_of(chunk, self._right_columns)
             self._has_unbound |= has_unbound(keys)
-            for key, addition in zip(keys, pick(chunk, self._added_columns), strict=True):
-                if key in additions:
-                    additions[key].append(addition)
+            for key, row in zip(keys, chunk, strict=True):
+                if key in first:
+                    further[key].append(row)
                 else:
-                    additions[key] = [addition]
+                    first[key] = row
         return self
 
     async def extend(self, rows: Sequence[Row], optional: bool) -> Iterator[Row]:
         keys = keys_of(rows, self.left_columns)
-        unmatched: list[Row] = [(None,) * len(self.added)] if optional else []
+        padding = (None,) * len(self.added) if optional else None
         if self._has_unbound or has_unbound(keys):
-            return self._extend_partial(rows, [await self.compatible(key) for key in keys], unmatched)
-        find = self._additions.get
-        return (row + addition for row, key in zip(rows, keys, strict=True) for addition in find(key, unmatched))
+            matches = [await self.compatible(key) for key in keys]
+            return self._extended(self._filled(rows, matches), padding)
+        return self._extended(zip(rows, keys, strict=True), padding)
 
     async def compatible(self, key: Row, *, overlapping: bool = False) -> _Matches:
         """Runs of the right table's keys that agree with `key`; with `overlapping`, on at least one variable."""
         if key and all(key) and not self._has_unbound:
-            return [[key]] if key in self._additions else []
+            return [[key]] if key in self._first else []
         if not self._keys_by_mask:
-            async for chunk in chunks(list(self._additions)):
+            async for chunk in chunks(list(self._first)):
                 for other in chunk:
                     self._keys_by_mask.setdefault(tuple(map(bool, other)), []).append(other)
         found: _Matches = []
@@ -90,12 +93,23 @@ class _Lookup:
                 found.append(matches)
         return found
 
-    def _extend_partial(self, rows: Sequence[Row], matches: list[_Matches], unmatched: list[Row]) -> Iterator[Row]:
+    def _extended(self, keyed: Iterable[tuple[Row, Row | None]], padding: Row | None) -> Iterator[Row]:
+        first, further, addition = self._first, self._further, self._addition
+        for row, key in keyed:
+            if key is not None and (match := first.get(key)) is not None:
+                yield row + addition(match)
+                for match in further.get(key, ()):
+                    yield row + addition(match)
+            elif padding is not None:
+                yield row + padding
+
+    def _filled(self, rows: Sequence[Row], matches: list[_Matches]) -> Iterator[tuple[Row, Row | None]]:
+        """Each row with each of its compatible keys, taking from the key the values that it lacks."""
         for row, keys in zip(rows, matches, strict=True):
             if not keys:
-                yield from (row + addition for addition in unmatched)
+                yield row, None
             for key in chain.from_iterable(keys):
                 filled = list(row)
                 for position, term in zip(self.left_columns, key, strict=True):
                     filled[position] = filled[position] or term
-                yield from ((*filled, *addition) for addition in self._additions[key])
+                yield tuple(filled), key

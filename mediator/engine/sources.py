@@ -52,7 +52,7 @@ class Sources:
         self._holds = ExpiringCache[bool](seconds, capacity=200_000)
         self._graphs = ExpiringCache[tuple[Term, ...]](seconds, capacity=10_000)
         # Queries that arrive together wait for one probe instead of each sending its own.
-        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._under_way: dict[tuple[str, Probe], asyncio.Event] = {}
 
     def clear(self) -> None:
         self._holds.clear()
@@ -102,8 +102,16 @@ class Sources:
                 known[probe] = integer(position) in found
                 self._holds.put((name, probe), integer(position) in found)
 
-        async with self._locks[name]:
-            known = {probe: self._holds.get((name, probe)) for probe in probes}
-            unknown = [probe for probe in probes if known[probe] is None]
+        for other in {self._under_way[name, probe] for probe in probes if (name, probe) in self._under_way}:
+            await other.wait()
+        known = {probe: self._holds.get((name, probe)) for probe in probes}
+        unknown = [probe for probe in probes if known[probe] is None]
+        finished = asyncio.Event()
+        self._under_way.update({(name, probe): finished for probe in unknown})
+        try:
             await each(ask, [unknown[i : i + _PROBES_PER_REQUEST] for i in range(0, len(unknown), _PROBES_PER_REQUEST)])
+        finally:
+            finished.set()
+            for probe in unknown:
+                self._under_way.pop((name, probe), None)
         return [probe for probe in probes if not known[probe]]

@@ -1,7 +1,7 @@
 """Operations on one table of solutions."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import TypeVar
 
@@ -21,10 +21,14 @@ def positions(table: Table, variables: Iterable[str]) -> list[int]:
     return [table.variables.index(name) for name in variables]
 
 
-def pick(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
+def picker(columns: Sequence[int]) -> Callable[[Row], Row]:
     if len(columns) > 1:
-        return list(map(itemgetter(*columns), rows))
-    return list(zip(map(itemgetter(columns[0]), rows))) if columns else [()] * len(rows)
+        return itemgetter(*columns)
+    return itemgetter(slice(columns[0], columns[0] + 1) if columns else slice(0))
+
+
+def pick(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
+    return list(map(picker(columns), rows))
 
 
 def keys_of(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
@@ -66,7 +70,8 @@ async def project(table: Table, variables: tuple[str, ...]) -> Table:
     if variables == table.variables:
         return table
     width = len(table.variables)
-    columns = [table.variables.index(name) if name in table.variables else width for name in variables]
+    position = dict(zip(table.variables, range(width), strict=True))
+    columns = list(map(position.get, variables, repeat(width)))
     rows: list[Row] = []
     async for chunk in chunks(table.rows):
         rows += pick([(*row, None) for row in chunk] if width in columns else chunk, columns)

@@ -15,6 +15,7 @@ from mediator.sparql.algebra import (
     LeftJoin,
     Minus,
     Node,
+    OrderKey,
     Pattern,
     Select,
     Service,
@@ -71,6 +72,12 @@ def is_sliced(select: Select) -> bool:
     return select.limit is not None or select.offset > 0
 
 
+def tie_breakers(select: Select) -> tuple[OrderKey, ...]:
+    """Keys that order the rows that ORDER BY leaves tied, so that pages fit together whatever the plan."""
+    given = {key.expression for key in select.order_by}
+    return tuple(OrderKey(variable) for variable in in_scope(select) if variable not in given)
+
+
 def is_volatile(expression: Expression) -> bool:
     """Whether two evaluations on the same solution can differ."""
     return any(isinstance(part, Call) and part.function in _VOLATILE for part in walk_expression(expression))
@@ -79,6 +86,13 @@ def is_volatile(expression: Expression) -> bool:
 def own_variables(pattern: Pattern) -> frozenset[Var]:
     """The variables that this operator's own expressions read."""
     return frozenset[Var]().union(*map(expression_variables, expressions(pattern)))
+
+
+def address_variables(pattern: Pattern) -> list[Var]:
+    """The variables by which SERVICE blocks name their endpoints. They are read, not bound."""
+    if not isinstance(pattern, Service):
+        return [variable for part in children(pattern) for variable in address_variables(part)]
+    return [pattern.endpoint] if isinstance(pattern.endpoint, Var) else []
 
 
 def passed_through(select: Select) -> frozenset[Var]:

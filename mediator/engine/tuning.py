@@ -17,7 +17,7 @@ class Tuning:
     # Counting stops here: it is enough to tell a small part from a large one.
     count_rows: int = 16384
     # Under LIMIT, rows fetched beyond those wanted, because a join or a filter drops some.
-    spare_rows: int = 128
+    spare_rows: int = 64
     # Serving and reading one row takes about this long, which turns a round trip into rows.
     row_seconds: float = 20e-6
     # A path that is still growing after this many round trips has all its edges fetched at once.

@@ -64,7 +64,7 @@ class Federation:
         """Add or replace a member. `content` is Turtle, or N-Quads as bytes."""
         is_text = isinstance(content, str)
         endpoint = Watched.from_text(name, TURTLE_PREFIXES + content) if is_text else Watched(name, content)
-        endpoint.embedded = endpoint.stable_blank_nodes = not remote
+        endpoint.matches_by_value = endpoint.stable_blank_nodes = not remote
         self.endpoints[name] = endpoint
         self.members.add(endpoint)
 

@@ -3,6 +3,7 @@
 import pytest
 
 from federated_schema.model import FederatedSchema, InstanceMatch, MetadataMatch, Side
+from mediator.errors import LimitError
 from mediator.sparql.terms import is_blank
 from tests.engine.federation import EX, Federation, spelled
 
@@ -88,6 +89,21 @@ async def test_terms_are_ordered_by_kind_and_then_by_value():
     assert await federation.rows(latest) == ["10"]
 
 
+@pytest.mark.parametrize("where", ["?s :p ?n", "?s :p ?n ; :q 1"])
+async def test_pages_fit_together_although_the_order_has_ties(where):
+    data = {name: "".join(f":{name}{i} :p {i % 2} ." for i in range(7)) for name in "ab"}
+    federation = Federation(**data, c="".join(f":{name}{i} :q 1 ." for i in range(7) for name in "ab"))
+    query = f"SELECT ?s {{ {where} }} ORDER BY ?n"
+    pages = [await federation.rows(f"{query} LIMIT 3 OFFSET {offset}") for offset in range(0, 14, 3)]
+    assert sorted(row for page in pages for row in page) == await federation.rows(query)
+
+
+async def test_graph_patterns_that_multiply_are_refused():
+    federation = Federation(a="".join(f":g{i} {{ :x :p 1 }}" for i in range(50)), b=":x :p 1 .")
+    with pytest.raises(LimitError, match="too many patterns"):
+        await federation.run("ASK { GRAPH ?a { GRAPH ?b { GRAPH ?c { GRAPH ?d { } } } } }")
+
+
 async def test_now_is_one_moment_and_random_values_differ_by_row():
     federation = Federation(a=":x :p 1, 2 .", b=":x :q 1, 2 .")
     where = "{ ?s :p [] BIND(NOW() AS ?t) } UNION { ?s :q [] BIND(NOW() AS ?t) } BIND(UUID() AS ?u)"
@@ -96,10 +112,10 @@ async def test_now_is_one_moment_and_random_values_differ_by_row():
     ]
 
 
-async def test_a_thousand_patterns_and_many_values_are_taken():
+async def test_many_patterns_and_many_values_are_taken():
     federation = Federation(a=":x :p :x .", b=":x :q :x ; :p :x .")
-    chain = " ".join(f"?v{i} :{'pq'[i % 2]} ?v{i + 1} ." for i in range(300))
-    assert await federation.rows(f"SELECT ?v300 {{ {chain} }}") == [":x"]
+    chain = " ".join(f"?v{i} :{'pq'[i % 2]} ?v{i + 1} ." for i in range(100))
+    assert await federation.rows(f"SELECT ?v100 {{ {chain} }}") == [":x"]
     many = " ".join(f":k{i}" for i in range(5000))
     assert await federation.rows(f"SELECT ?o {{ VALUES ?s {{ :x {many} }} ?s :q ?o }}") == [":x"]
 

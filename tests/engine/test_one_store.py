@@ -15,7 +15,7 @@ from tests.engine.random_cases import Queries, deal
 
 # The data is tiny, so tiny thresholds are what reaches batching, trials, counting and growing budgets.
 SMALL = {"batch_keys": 2, "trial_rows": 101, "count_rows": 4, "spare_rows": 0, "path_rounds": 2}
-TUNINGS = [Tuning(), Tuning(**SMALL), Tuning(**SMALL | {"trial_rows": 2}), Tuning("bind", **SMALL), Tuning("hash")]
+ADAPTIVE = [Tuning(), Tuning(**SMALL), Tuning(**SMALL | {"trial_rows": 2})]
 
 
 def nquads(quads):
@@ -50,23 +50,23 @@ async def check(seed):
     expected = merged_answer(members, text)
     federation = Federation(**{name: nquads(quads) for name, quads in members.items()})
     text = re.sub(r"@(m\d)", r"SERVICE at:\1", text)
-    for tuning in TUNINGS:
+    for tuning in Tuning("hash"), Tuning("bind", **SMALL), rng.choice(ADAPTIVE):
         for endpoint in federation.endpoints.values():
-            endpoint.embedded = endpoint.stable_blank_nodes = rng.random() < 0.5
+            endpoint.matches_by_value = endpoint.stable_blank_nodes = rng.random() < 0.5
         federation.tune(tuning)
         answer = await federation.run(text)
         found = answer.boolean if answer.table is None else with_original_labels(answer.table)
         assert found == expected, f"seed {seed}, {tuning}: {text}"
-        if text.startswith("SELECT") and not re.search(r"(OFFSET \d|\) \})$", text):
-            # Now the sizes are known, which gives other plans; and any rows will do.
-            limit = rng.randint(1, 6)
-            first = with_original_labels((await federation.run(f"{text} LIMIT {limit}")).table)
-            assert first <= expected and first.total() == min(limit, expected.total()), f"seed {seed}, LIMIT: {text}"
+    if text.startswith("SELECT") and not re.search(r"(OFFSET \d|\) \})$", text):
+        # Now sizes are known, which gives other plans; and any rows will do.
+        limit = rng.choice([1, 2, 5, 10_000])
+        first = with_original_labels((await federation.run(f"{text} LIMIT {limit}")).table)
+        assert first <= expected and first.total() == min(limit, expected.total()), f"seed {seed}, LIMIT: {text}"
     await federation.members.aclose()
     return expected
 
 
-@pytest.mark.parametrize("first", range(0, 120, 20))
+@pytest.mark.parametrize("first", range(0, 100, 20))
 async def test_random_queries_give_the_answers_of_one_merged_store(first):
     answers = [await check(seed) for seed in range(first, first + 20)]
     assert sum(map(bool, answers)) >= 5

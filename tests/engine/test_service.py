@@ -91,6 +91,12 @@ async def test_a_foreign_service_is_refused_before_any_request(federation, where
     assert federation.requests == {}
 
 
+async def test_a_variable_service_calls_only_the_endpoints_that_the_other_patterns_leave(federation):
+    federation.add("a", f":one :at <{federation.members.address('b')}> . :two :at <http://127.0.0.1:9/> .")
+    federation.add("c", ":one :state :up .")
+    assert await federation.rows("SELECT ?z { SERVICE ?e { :y :q ?z } ?s :at ?e ; :state ?state }") == [":z"]
+
+
 async def test_a_variable_service_needs_a_value(federation):
     with pytest.raises(InputError, match=r"SERVICE \?e"):
         await federation.run("SELECT * { ?x :p ?y SERVICE ?e { ?y :q ?z } }")

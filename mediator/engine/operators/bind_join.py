@@ -117,8 +117,8 @@ async def _keys_from(hint: Table, bound: Sequence[str], endpoint: Endpoint) -> K
 
 
 def is_awkward(term: Term, endpoint: Endpoint) -> bool:
-    # Oxigraph holds one spelling of each value. Another store may hold one that VALUES would miss.
-    return not is_valid(term) or (term[0] == '"' and not endpoint.embedded and has_spellings(term))
+    # A store may hold the value in a spelling that VALUES would miss.
+    return not is_valid(term) or (term[0] == '"' and not endpoint.matches_by_value and has_spellings(term))
 
 
 def is_valid(term: Term) -> bool:

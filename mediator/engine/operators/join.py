@@ -11,10 +11,10 @@ from mediator.engine.context import Budget, Context, Scope
 from mediator.engine.sizes import Size
 from mediator.engine.tables import unit
 from mediator.engine.tasks import cancel
-from mediator.engine.trees import names
-from mediator.sparql.algebra import Join, Pattern, Service, Values, Var
+from mediator.engine.trees import address_variables, names
+from mediator.sparql.algebra import Join, Pattern, Service, Values
 from mediator.sparql.terms import Table
-from mediator.sparql.tree import children, in_scope
+from mediator.sparql.tree import in_scope
 
 # Up to this many batches, a star's arms run at once. Beyond, each arm may spare the next one work.
 _PARALLEL_BATCHES = 8
@@ -28,6 +28,11 @@ class _Part:
     addresses: frozenset[str]
     size: Size
     trial: Budget | None = None
+
+    @classmethod
+    def of(cls, pattern: Pattern, size: Size) -> "_Part":
+        variables, addresses = frozenset(names(in_scope(pattern))), frozenset(names(address_variables(pattern)))
+        return cls(pattern, variables, addresses if isinstance(pattern, Service) else addresses - variables, size)
 
 
 async def evaluate_join(context: Context, join: Join, scope: Scope) -> Table:
@@ -48,9 +53,7 @@ class _AdaptiveJoin:
                 if not await self._merge(Table(names(pattern.variables), list(pattern.rows))):
                     return Table((), [])
             else:
-                variables = frozenset(names(in_scope(pattern)))
-                size = self._context.sizes.estimate(pattern)
-                self._waiting.append(_Part(pattern, variables, _addresses(pattern) - variables, size))
+                self._waiting.append(_Part.of(pattern, self._context.sizes.estimate(pattern)))
         try:
             if not await self._finish_parts():
                 return Table((), [])
@@ -81,21 +84,23 @@ class _AdaptiveJoin:
 
     def _start_selective(self) -> None:
         tuning, budget = self._tuning, self._scope.budget
-        ready = self._ready()
+        ready = [part for part in self._ready() if not part.addresses]
         few_keys = {name for hint in self._hints() if len(hint.rows) <= tuning.batch_keys for name in hint.variables}
-        for part in ready:
-            if tuning.strategy == "hash":
+        if tuning.strategy != "adaptive":
+            for part in ready if tuning.strategy == "hash" else ():
                 self._start(part, budget)
-            elif tuning.strategy == "bind" or not few_keys.isdisjoint(part.variables):
-                continue
-            elif part.size.exact:
-                if part.size.rows < tuning.trial_rows and (part is ready[0] or self._is_cheap(part)):
+            return
+        small = [part for part in ready if part.size.rows < tuning.trial_rows and few_keys.isdisjoint(part.variables)]
+        for part in small:
+            is_first = part is ready[0]
+            if part.size.exact:
+                if is_first or self._is_cheap(part):
                     self._start(part, None)
-            elif part.size.rows < tuning.trial_rows:
-                if budget and part is ready[0]:
-                    self._start(part, budget)
-                else:
-                    self._start(part, Budget(tuning.trial_rows), trial=True)
+            elif is_first and (budget or (self._scope.partial and len(small) == 1)):
+                # Were it cut short, it would be chosen again.
+                self._start(part, budget)
+            else:
+                self._start(part, Budget(tuning.trial_rows), trial=True)
 
     def _start_neighbours(self) -> None:
         """Start the parts that keys can reach, unless a part under way will give them more."""
@@ -107,7 +112,8 @@ class _AdaptiveJoin:
         for part in self._ready():
             if bound.isdisjoint(part.variables | part.addresses) or not coming.isdisjoint(part.variables):
                 continue
-            if not self._running or crowded.isdisjoint(part.variables):
+            # Other parts may yet rule out an endpoint that must not be called.
+            if not self._running or (crowded.isdisjoint(part.variables) and not part.addresses):
                 self._start(part, self._scope.budget)
                 coming |= part.variables - bound
 
@@ -151,16 +157,11 @@ class _AdaptiveJoin:
     def _ready(self) -> list[_Part]:
         """Waiting parts whose endpoints are known, smallest first."""
         bound = {name for hint in self._hints() for name in hint.variables}
-        return sorted([part for part in self._waiting if part.addresses <= bound], key=lambda part: part.size.rows)
+        ready = [part for part in self._waiting if part.addresses <= bound]
+        return sorted(ready, key=lambda part: (bool(part.addresses), part.size.rows))
 
     def _hints(self) -> list[Table]:
         return [*self._results, *self._scope.hints]
 
     def _is_cheap(self, part: _Part) -> bool:
         return self._context.sizes.is_cheap(part.pattern, part.size)
-
-
-def _addresses(pattern: Pattern) -> frozenset[str]:
-    if isinstance(pattern, Service):
-        return frozenset([pattern.endpoint.name] if isinstance(pattern.endpoint, Var) else [])
-    return frozenset[str]().union(*map(_addresses, children(pattern)))

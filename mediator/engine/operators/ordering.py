@@ -1,5 +1,6 @@
 """SPARQL's order of terms, for ORDER BY, MIN and MAX."""
 
+import math
 from collections.abc import Sequence
 
 from mediator.engine.canonical import canonical, number_of
@@ -8,22 +9,42 @@ from mediator.engine.operators.expressions import compute
 from mediator.engine.operators.scratch import ROW, ask_oxigraph, cell
 from mediator.engine.tables import unique
 from mediator.engine.tasks import chunks, drain, sort
+from mediator.engine.trees import is_sliced, tie_breakers
 from mediator.sparql.algebra import OrderKey, Projection, Select
 from mediator.sparql.terms import Table, Term, language_of, value_of
 
 _KINDS = {"_": 0, "<": 1, '"': 2}
 
 
-async def order(context: Context, table: Table, keys: Sequence[OrderKey], scope: Scope, most: float) -> Table:
-    """The rows in order. Those after the first `most` may be left out."""
-    # Ranks are digits of one number, which compares much faster than a tuple of terms.
-    places = [0] * len(table.rows)
+async def order(context: Context, table: Table, select: Select, scope: Scope) -> Table:
+    """The rows in order. Those past the LIMIT may be left out."""
+    places = await _places(context, table, select.order_by, [0] * len(table.rows), scope)
+    most = math.inf if select.limit is None or select.distinct else select.offset + select.limit
+    numbers = await sort(range(len(places)), places.__getitem__, most)
+    if is_sliced(select) and numbers:
+        last = places[numbers[int(min(most, len(numbers))) - 1]]
+        numbers = await drain((number for number, place in enumerate(places) if place <= last), [])
+        table = await _rows_at(table, numbers)
+        places = await drain(map(places.__getitem__, numbers), [])
+        if len(await unique(places)) < len(places):
+            places = await _places(context, table, tie_breakers(select), places, scope)
+        numbers = await sort(range(len(places)), places.__getitem__, most)
+    return await _rows_at(table, numbers)
+
+
+async def _places(
+    context: Context, table: Table, keys: Sequence[OrderKey], places: list[int], scope: Scope
+) -> list[int]:
+    """Each key's ranks become further digits of one number, which compares much faster than a tuple of terms."""
     for key in keys:
         values = await compute(context, table, key.expression, scope)
         rank = await ranks(context, values)
         base, sign = 2 * len(rank) + 1, -1 if key.descending else 1
         places = await drain((place * base + sign * rank[term] for place, term in zip(places, values, strict=True)), [])
-    numbers = await sort(range(len(places)), places.__getitem__, most)
+    return places
+
+
+async def _rows_at(table: Table, numbers: list[int]) -> Table:
     return Table(table.variables, await drain(map(table.rows.__getitem__, numbers), []))
 
 

@@ -1,7 +1,5 @@
 """Solution modifiers, and stopping early under LIMIT."""
 
-import math
-
 from mediator.engine.context import Budget, Context, Scope
 from mediator.engine.operators.aggregates import group
 from mediator.engine.operators.expressions import extend, keep
@@ -24,13 +22,12 @@ async def evaluate_select(context: Context, select: Select, scope: Scope) -> Tab
         scope = scope.showing(names(passed_through(select)))
     if grouped or select.order_by or is_sliced(select):
         scope = scope._replace(budget=None)
-    wanted = math.inf if select.limit is None else select.offset + select.limit
     if grouped or select.order_by or select.limit is None:
-        table = await _solutions(context, select, scope, grouped, wanted)
+        table = await _solutions(context, select, scope, grouped)
     else:
         table = await _first_solutions(context, select, scope, select.offset + select.limit)
     if is_sliced(select):
-        return Table(table.variables, table.rows[select.offset : int(min(wanted, len(table.rows)))])
+        return Table(table.variables, table.rows[select.offset :][: select.limit])
     return table
 
 
@@ -39,15 +36,15 @@ async def _first_solutions(context: Context, select: Select, scope: Scope, wante
     rows, most = wanted + context.tuning.spare_rows, context.limits.rows
     while True:
         budget = Budget(min(rows, most))
-        table = await _solutions(context, select, scope._replace(budget=budget), False, wanted)
+        table = await _solutions(context, select, scope._replace(budget=budget), False)
         if len(table.rows) >= wanted or not budget.cut:
             return table
         if rows >= most:
-            return await _solutions(context, select, scope, False, wanted)
+            return await _solutions(context, select, scope, False)
         rows *= min(max(2 * wanted // len(table.rows), _LEAST_GROWTH), _MOST_GROWTH) if table.rows else _MOST_GROWTH
 
 
-async def _solutions(context: Context, select: Select, scope: Scope, grouped: bool, wanted: float) -> Table:
+async def _solutions(context: Context, select: Select, scope: Scope, grouped: bool) -> Table:
     variables = names(in_scope(select))
     table = await context.evaluate(select.pattern, scope)
     if grouped:
@@ -60,6 +57,6 @@ async def _solutions(context: Context, select: Select, scope: Scope, grouped: bo
         if item.expression is not None:
             table = await extend(context, table, item.variable.name, item.expression, scope)
     if select.order_by:
-        table = await order(context, table, select.order_by, scope, math.inf if select.distinct else wanted)
+        table = await order(context, table, select, scope)
     table = await project(table, variables)
     return await distinct(table) if select.distinct else table

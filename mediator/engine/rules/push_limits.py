@@ -6,7 +6,7 @@ A LIMIT without an order needs no rule: the operators stop early by themselves.
 from dataclasses import replace
 
 from mediator.engine.rules.group_services import sole_endpoint
-from mediator.engine.trees import is_sliced, is_volatile, passed_through
+from mediator.engine.trees import is_sliced, is_volatile, passed_through, tie_breakers
 from mediator.sparql.algebra import Pattern, Select, Service, Union
 from mediator.sparql.rewrite import has_exists
 from mediator.sparql.tree import expression_variables, expressions, in_scope, is_grouped, map_children
@@ -24,7 +24,8 @@ def push_limits(pattern: Pattern) -> Pattern:
         return pattern
     if any(has_exists(key) or is_volatile(key) or computed & expression_variables(key) for key in keys):
         return pattern
-    first_rows = Select(pattern.pattern, order_by=pattern.order_by, limit=pattern.offset + pattern.limit)
+    order = (*pattern.order_by, *(key for key in tie_breakers(pattern) if key.expression not in computed))
+    first_rows = Select(pattern.pattern, order_by=order, limit=pattern.offset + pattern.limit)
     return replace(pattern, pattern=_limited(pattern.pattern, first_rows))
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from mediator.engine.trees import is_sliced, is_volatile, own_variables
+from mediator.engine.trees import address_variables, is_sliced, is_volatile, own_variables
 from mediator.sparql.algebra import Aggregate, Graph, Join, LeftJoin, Minus, Pattern, Select, Service, Var
 from mediator.sparql.rewrite import select_only
 from mediator.sparql.tree import (
@@ -13,7 +13,6 @@ from mediator.sparql.tree import (
     in_scope,
     is_grouped,
     map_children,
-    walk,
     walk_expression,
 )
 
@@ -33,17 +32,14 @@ def narrow(pattern: Pattern, needed: frozenset[Var], as_set: bool = False) -> Pa
     needed |= own_variables(pattern)
     as_set = as_set and not any(map(is_volatile, expressions(pattern)))
     if isinstance(pattern, Join | LeftJoin | Minus):
-        uses = Counter(variable for part in children(pattern) for variable in _visible(part))
+        uses = Counter(
+            variable for part in children(pattern) for variable in {*in_scope(part), *address_variables(part)}
+        )
         shared = frozenset(variable for variable, count in uses.items() if count > 1)
         if isinstance(pattern, Minus):
             return Minus(narrow(pattern.left, needed | shared, as_set), narrow(pattern.right, shared, True))
         needed |= shared
     return map_children(pattern, lambda part: narrow(part, needed, as_set))
-
-
-def _visible(pattern: Pattern) -> set[Var]:
-    addresses = (part.endpoint for part in walk(pattern) if isinstance(part, Service))
-    return {*in_scope(pattern), *(address for address in addresses if isinstance(address, Var))}
 
 
 def _narrow_service(service: Service, needed: frozenset[Var], as_set: bool) -> Pattern:
