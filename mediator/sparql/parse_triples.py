@@ -119,6 +119,7 @@ class TriplesParser(Tokens):
         if not is_absolute(value):
             if self.base is None:
                 self.fail(f"the IRI {self.token[:80]} is relative and the query has no BASE")
+            self._expansion_left -= len(self.base)
             value = resolve(value, self.base)
         return iri(value)
 

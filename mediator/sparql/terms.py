@@ -40,7 +40,7 @@ def literal(value: str, datatype: str | None = None, language: str | None = None
     quoted = f'"{_LITERAL_SPECIAL.sub(_short_escape, value)}"'
     if language:
         return f"{quoted}@{_language_tag(language)}"
-    return f"{quoted}^^{iri(datatype)}" if datatype and datatype != XSD_STRING else quoted
+    return quoted + _datatype_suffix(datatype) if datatype else quoted
 
 
 def blank(label: str) -> Term:
@@ -93,6 +93,11 @@ def local_name(value: str) -> str:
 
 def unescape(text: str) -> str:
     return _ESCAPED.sub(_unescape_one, text) if "\\" in text else text
+
+
+@lru_cache(maxsize=256)
+def _datatype_suffix(datatype: str) -> str:
+    return "" if datatype == XSD_STRING else f"^^{iri(datatype)}"
 
 
 @lru_cache(maxsize=1024)

@@ -26,7 +26,8 @@ _TERMINALS = {
     "iri": r'<(?:[^\x00-\x20<>"{}|^`\\]++|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+>',
     "number": r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]++|[0-9]*+\.[0-9]++|[0-9]++)",
     "symbol": r"&&|\|\||\^\^|[!<>]=|[{}()\[\].,;|^/*+?!=<>-]",
-    "name": rf"(?!(?:true|false)\.[\w.-]{{0,64}}+(?!:))(?:{_LETTER}{_NAME_TAIL})?:"
+    # `true.` may start a prefix, but looking far for its colon at every boolean would take quadratic time.
+    "name": rf"(?!(?:true|false)[.-][\w.-]{{0,64}}+(?!:))(?:{_LETTER}{_NAME_TAIL})?:"
     rf"(?:(?:{_VARIABLE_CHAR}|{_LOCAL_EXTRA})(?:\.*+(?:{_NAME_CHAR}++|{_LOCAL_EXTRA}))*+)?",
     "word": rf"(?:true|false)(?=[.-])|{_LETTER}{_NAME_TAIL}",
     "string": "|".join(

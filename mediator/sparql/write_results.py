@@ -17,7 +17,8 @@ RESULT_MEDIA_TYPES = {
 XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>\n'
 
 _Item = TypeVar("_Item")
-_CHUNK_ROWS = 1000
+# About a millisecond of work, as a server answers other requests between chunks.
+_CHUNK_ROWS = 256
 _XML_START = XML_DECLARATION + '<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 _XML_SPECIAL = re.compile('[&<>"\x00-\x1f\ufffe\uffff]')
 _XML_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}

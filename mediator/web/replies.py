@@ -17,7 +17,7 @@ EXPOSED_HEADERS = ("Mediator-Complete", "Mediator-Warning", "Mediator-More", "Me
 _MOST_VALUES = 5
 _LONGEST_VALUE = 240
 _PLAIN_IN_HEADER = string.punctuation.replace("%", "").replace(",", "") + " "
-_CHUNKS_SENT_WHOLE = 4
+_CHUNKS_SENT_WHOLE = 6
 
 
 def json_reply(document: object, media_type: str = "application/json", status: int = 200) -> Response:

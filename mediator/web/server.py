@@ -1,6 +1,7 @@
 """`mediator serve`: one process, or a supervisor that builds the index and then keeps workers alive."""
 
 import asyncio
+import gc
 import multiprocessing
 import os
 import signal
@@ -48,7 +49,13 @@ def serve(
             if workers == 1:
                 return runner.run(_serve_alone(prepared, listener, url))
             timeout = runner.run(_prepare_only(prepared))
-        _supervise(partial(_worker_app, config, state, url, CacheClearings()), workers, timeout, listener, url)
+        _supervise(
+            partial(_worker_app, config, state, url, CacheClearings(), gc.get_threshold()),
+            workers,
+            timeout,
+            listener,
+            url,
+        )
         return None
 
 
@@ -126,7 +133,10 @@ def _supervise(app: Callable[[], Starlette], workers: int, timeout: float, liste
         raise MediatorError("a worker could not start; the log above says why")
 
 
-def _worker_app(config: Path, state: Path | None, url: str, clearings: CacheClearings) -> Starlette:
+def _worker_app(
+    config: Path, state: Path | None, url: str, clearings: CacheClearings, gc_threshold: tuple[int, int, int]
+) -> Starlette:
+    gc.set_threshold(*gc_threshold)  # a spawned process inherits nothing of how the command line tuned it
     configure_logging()
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     return create_app(Mediator.open(config, state, public_url=url), clearings)

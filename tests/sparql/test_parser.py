@@ -127,6 +127,7 @@ def test_large_queries_parse_and_print():
         pytest.param("ASK {} ORDER BY" + " ?a" * 100_000 + "!", id="keys"),
         pytest.param("ASK " + "{" * 3 + ("MINUS {}" * 100 + "}") * 3, id="chains on chains"),
         pytest.param(f"PREFIX : <a:{'a' * 100_000}> ASK {{ VALUES ?x {{ {': ' * 1000}", id="prefix expansion"),
+        pytest.param(f"BASE <a:{'a' * 100_000}> DESCRIBE " + "".join(f"</{n}>" for n in range(1000)), id="long base"),
     ],
 )
 def test_excess_is_refused(text):
