@@ -26,21 +26,28 @@ class Watched(EmbeddedEndpoint):
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self.requests: list[str] = []
+        self.queries = []
         self.rows = 0
         self.fault: str | None = None
         self.gate: asyncio.Barrier | None = None
         self._replies = count()
 
+    @property
+    def requests(self):
+        return [print_query(query) for query in self.queries]
+
+    async def answer(self, query):
+        return await super().select(query)
+
     async def select(self, query):
-        self.requests.append(print_query(query))
+        self.queries.append(query)
         if self.fault == "down":
             raise EndpointError(self.name, "down")
         if self.fault == "hang":
             await asyncio.Event().wait()
         if self.gate:
             await self.gate.wait()
-        table = await super().select(query)
+        table = await self.answer(query)
         self.rows += len(table.rows)
         if self.stable_blank_nodes:
             return table
@@ -65,7 +72,10 @@ class Federation:
         is_text = isinstance(content, str)
         endpoint = Watched.from_text(name, TURTLE_PREFIXES + content) if is_text else Watched(name, content)
         endpoint.matches_by_value = endpoint.stable_blank_nodes = not remote
-        self.endpoints[name] = endpoint
+        self.include(endpoint)
+
+    def include(self, endpoint):
+        self.endpoints[endpoint.name] = endpoint
         self.members.add(endpoint)
 
     def tune(self, tuning):
@@ -76,11 +86,11 @@ class Federation:
 
     @property
     def requests(self):
-        return {name: len(endpoint.requests) for name, endpoint in self.endpoints.items() if endpoint.requests}
+        return {name: len(endpoint.queries) for name, endpoint in self.endpoints.items() if endpoint.queries}
 
     def forget_traffic(self):
         for endpoint in self.endpoints.values():
-            endpoint.requests, endpoint.rows = [], 0
+            endpoint.queries, endpoint.rows = [], 0
 
     async def run(self, text, **options):
         for name in sorted(self.endpoints, key=len, reverse=True):

@@ -77,6 +77,7 @@ class Queries:
         rng = self.rng
         kinds = ["optional", "optional", "union", "minus", "group", "values", "bind", "triples", "filter"]
         kinds += [] if inside else ["select", "graph", "service", "service"]
+        kinds += ["service"] * (inside == "service")
         match rng.choice(kinds):
             case "optional":
                 return f"OPTIONAL {{ {self.group(depth, inside)} }}"

@@ -10,7 +10,10 @@ import pytest
 
 from mediator.engine.tuning import Tuning
 from mediator.sparql.oxigraph import from_oxigraph
-from tests.engine.federation import Federation, multiset
+from mediator.sparql.printer import print_query
+from mediator.sparql.terms import Table
+from mediator.sparql.tree import has_service
+from tests.engine.federation import Federation, Watched, multiset
 from tests.engine.random_cases import Queries, deal
 
 # The data is tiny, so tiny thresholds are what reaches batching, trials, counting and growing budgets.
@@ -20,6 +23,25 @@ ADAPTIVE = [Tuning(), Tuning(**SMALL), Tuning(**SMALL | {"trial_rows": 2})]
 
 def nquads(quads):
     return "".join(f"{' '.join(quad)} .\n" for quad in quads).encode()
+
+
+class InProcess(Watched):
+    """Spares each of the many tiny requests its trip to a worker process."""
+
+    def __init__(self, name, quads):
+        super().__init__(name, b"")
+        self.store = pyoxigraph.Store()
+        self.store.extend(pyoxigraph.parse(nquads(quads), pyoxigraph.RdfFormat.N_QUADS))
+
+    async def answer(self, query):
+        assert not has_service(query.body)
+        await asyncio.sleep(0)
+        return table_of(self.store.query(print_query(query)))
+
+
+def table_of(solutions):
+    rows = [tuple(None if term is None else from_oxigraph(term) for term in row) for row in solutions]
+    return Table(tuple(variable.value for variable in solutions.variables), rows)
 
 
 def merged_answer(members, text):
@@ -32,8 +54,8 @@ def merged_answer(members, text):
     result = store.query(text)
     if isinstance(result, pyoxigraph.QueryBoolean):
         return bool(result)
-    rows = [[None if term is None else from_oxigraph(term) for term in row] for row in result]
-    return multiset([variable.value for variable in result.variables], rows)
+    table = table_of(result)
+    return multiset(table.variables, table.rows)
 
 
 def with_original_labels(table):
@@ -48,8 +70,10 @@ async def check(seed):
     members = deal(rng)
     text = Queries(rng, list(members)).query()
     expected = merged_answer(members, text)
-    federation = Federation(**{name: nquads(quads) for name, quads in members.items()})
-    text = re.sub(r"@(m\d)", r"SERVICE at:\1", text)
+    federation = Federation()
+    for name, quads in members.items():
+        federation.include(InProcess(name, quads))
+    text = re.sub(r"@(m\d)", lambda block: f"SERVICE {rng.choice(['', '', 'SILENT'])} at:{block[1]}", text)
     for tuning in Tuning("hash"), Tuning("bind", **SMALL), rng.choice(ADAPTIVE):
         for endpoint in federation.endpoints.values():
             endpoint.matches_by_value = endpoint.stable_blank_nodes = rng.random() < 0.5
@@ -62,7 +86,6 @@ async def check(seed):
         limit = rng.choice([1, 2, 5, 10_000])
         first = with_original_labels((await federation.run(f"{text} LIMIT {limit}")).table)
         assert first <= expected and first.total() == min(limit, expected.total()), f"seed {seed}, LIMIT: {text}"
-    await federation.members.aclose()
     return expected
 
 
