@@ -142,7 +142,7 @@ class Mediator:
         return await self._swap.refresh()
 
     def clear_cache(self) -> None:
-        """Forget which endpoints hold what."""
+        """Forget which endpoints hold what, and all that was worked out from it."""
         self._swap.current.clear_cache()
 
     @asynccontextmanager

@@ -75,8 +75,8 @@ class Snapshot:
 
     def clear_cache(self) -> None:
         self.engine.clear_cache()
-        if "browser" in vars(self):
-            self.browser.clear_cache()
+        for name in vars(self).keys() & {"keywords", "browser"}:  # those made so far
+            getattr(self, name).clear_cache()
 
     @asynccontextmanager
     async def held(self) -> AsyncIterator[Snapshot]:

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from mediator import Mediator, hot_swap, records
+from mediator import EndpointError, Mediator, hot_swap, records
 from mediator.endpoints.embedded import EmbeddedEndpoint
 from tests.support.library import BOOKS, CONFIG, write_library
 
@@ -59,6 +59,25 @@ async def test_a_refused_change_is_tried_again_later(m, config, monkeypatch):
     monkeypatch.setattr(hot_swap, "RETRY_SECONDS", 0)
     assert await m.refresh()
     assert m.config.schema.synonyms == (("book", "tome"),)
+
+
+async def test_an_endpoint_that_was_down_is_indexed_once_it_answers(config, monkeypatch):
+    scan = EmbeddedEndpoint.scan
+
+    def failing(endpoint, query):
+        if endpoint.name == "people":
+            raise EndpointError("people", "is down")
+        return scan(endpoint, query)
+
+    monkeypatch.setattr(hot_swap, "RETRY_SECONDS", 0)
+    monkeypatch.setattr(EmbeddedEndpoint, "scan", failing)
+    async with Mediator.open(config) as m:
+        assert not (await m.search("Lviv")).complete
+        assert not await m.refresh()
+        monkeypatch.setattr(EmbeddedEndpoint, "scan", scan)
+        assert await m.refresh()
+        result = await m.search("Lviv")
+        assert result.complete and result.table.rows
 
 
 async def test_a_request_in_flight_finishes_on_the_old_data(m, config, monkeypatch):
