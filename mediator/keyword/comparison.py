@@ -64,10 +64,14 @@ class Comparison:
     def looks_temporal(self) -> bool:
         return all(value.rest or (value.could_be_year and 1000 <= value.number < 2200) for _, value in self.tests)
 
+    @property
+    def has_date(self) -> bool:
+        return any(value.rest for _, value in self.tests)
+
     def applies_to(self, attribute: Attribute) -> bool:
         if attribute.kind == "date":
             return all(value.could_be_year for _, value in self.tests)
-        return attribute.kind in ("number", "year") and not any(value.rest for _, value in self.tests)
+        return attribute.kind in ("number", "year") and not self.has_date
 
 
 def read_comparison(found: re.Match[str]) -> Comparison:

@@ -127,12 +127,13 @@ class Matcher:
             roles = {self._vocabulary.concept_of(attribute), *[_NAME] * vertex.is_name(attribute)}
             # A synonym unites with the word itself; a stem that only resembles a name does not.
             near = best.form - wanted.cost <= weights.PLURAL * len(best.found) or is_prose(attribute, wanted)
+            whole_name = values.whole and not (len(vertex.info.label) > 1 and vertex.is_label(attribute))
             typos = zip(wanted.forms, best.found, strict=True)
             yield Match(
                 *span,
                 cost,
                 vertex,
-                frozenset((vertex.concept, role, values.whole, near) for role in roles),
+                frozenset((vertex.concept, role, whole_name, near) for role in roles),
                 conditions=(Condition(attribute, values),),
                 loose=not near or best.form >= weights.TYPO,
                 in_prose=not best.whole and is_prose(attribute, wanted) and not vertex.is_name(attribute),
@@ -196,7 +197,9 @@ class Matcher:
 
     def _compared(self, name: Match, at: int, comparison: Comparison | None) -> Iterator[Match]:
         attribute = name.conditions[0].attribute
-        if comparison and comparison.applies_to(attribute):
+        # Short text may hold numbers among other things; named beside a comparison, it is taken at its word.
+        numeric_text = attribute.kind == "text" and attribute.mean_words < 3 and not name.vertex.is_name(attribute)
+        if comparison and (comparison.applies_to(attribute) or (numeric_text and not comparison.has_date)):
             conditions = (Condition(attribute, comparison=comparison),)
             yield replace(name, start=min(name.start, at), end=max(name.end, at + 1), conditions=conditions)
 
@@ -239,6 +242,9 @@ class Matcher:
                             continue
                         sparsity = 1 - min(1.0, attribute.subjects / max(1, vertex.info.count))
                         cost = weights.BARE_FILTER / (1 + temporal) + weights.UNPOPULAR * sparsity
+                        cost += weights.MATCHED_PROPERTY * self._graph.concepts.is_matched(
+                            vertex.endpoint, attribute.path[0]
+                        )
                         meaning = (vertex.concept, self._vocabulary.concept_of(attribute))
                         conditions = (Condition(attribute, comparison=comparison),)
                         found.append(Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions))

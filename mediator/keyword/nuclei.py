@@ -186,10 +186,9 @@ class Coverer:
             return
         weak = all(match.loose or match.in_prose for match in matches)
         if weak or sacrifice:
-            cost = min(match.cost for match in matches) if weak else weights.VALUE
-            cost += (
-                weights.LOOSE_KEYWORD if not weak or all(match.loose for match in matches) else weights.PROSE_KEYWORD
-            )
+            extra = weights.LOOSE_KEYWORD if all(match.loose for match in matches) else weights.PROSE_KEYWORD
+            # When keywords must be given up, the weak ones go before any other.
+            cost = weights.VALUE if sacrifice else min(match.cost for match in matches) + extra
             yield Cover(cover.nuclei, cover.cost + cost, cover.joining, left_out, cover.sacrificed + (not weak))
 
     def _with(self, cover: Cover, match: Match) -> Iterator[Cover]:

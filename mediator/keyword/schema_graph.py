@@ -189,7 +189,7 @@ class SchemaGraph:
         cost = weights.JOIN + _narrowness(shares)
         cost += weights.UNPOPULAR * self.unpopularity(endpoint, steps[0], count)
         cost += weights.EXTRA_STEP * (len(paths[0]) - 1)
-        cost += weights.MATCHED_RELATION * self.concepts.is_matched(endpoint, steps[0])
+        cost += weights.MATCHED_PROPERTY * self.concepts.is_matched(endpoint, steps[0])
         return Edge(
             source,
             target,

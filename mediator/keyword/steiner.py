@@ -72,6 +72,8 @@ class Steiner:
         self.steps += len(grafts)
         grown: dict[object, Tree] = {}
         for cost, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):
+            if grown and cost > next(iter(grown.values())).cost + weights.TREE_SPREAD:
+                break
             if new := _graft(tree, at, route, piece, end, cost):
                 self.steps += len(new.nodes) ** 2
                 grown.setdefault(new.signature, new)
@@ -139,7 +141,11 @@ def _cost(start: Node, route: Route, end: Node) -> float:
         return 0.0
     ends = ((start, route.steps[0]), (end, route.steps[-1].reverse()))
     narrow = sum(step.narrowness for node, step in ends if node.nucleus and node.nucleus.is_asked_for)
-    return route.cost + min(weights.NARROW_ANSWER * narrow, 2 * weights.MOST_NARROW)
+    moves = [step for step in route.steps if not step.edge.identity]
+    further = any(step.end.concept in (start.vertex.concept, end.vertex.concept) for step in moves[:-1])
+    return (
+        route.cost + weights.FURTHER_INSTANCE * further + min(weights.NARROW_ANSWER * narrow, 2 * weights.MOST_NARROW)
+    )
 
 
 def _taken(tree: Tree, at: int, step: Step) -> bool:

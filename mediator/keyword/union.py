@@ -56,6 +56,8 @@ class Uniter:
         """The leader's tree, then one for each other way in which a source can answer the same."""
         nuclei = leader.cover.nuclei
         counterparts = [self._counterparts(nucleus) for nucleus in nuclei]
+        if all(len(others) == 1 for others in counterparts) and not self._has_twin(leader.tree):
+            return [leader.tree]
         found = {leader.tree.signature: leader.tree}
         endpoints = {other.vertex.endpoint for others in counterparts for other in others}
         for endpoint in sorted(endpoints, key=self._order.__getitem__):
@@ -74,14 +76,29 @@ class Uniter:
                     found.setdefault(tree.signature, tree)
         return list(found.values())
 
+    @staticmethod
+    def _has_twin(tree: Tree) -> bool:
+        """Whether one of its relations matches another between the same classes."""
+        return any(
+            step.edge is not edge and step.edge.concept == edge.concept and step.end is edge.target and step.forward
+            for _, _, edge in tree.links
+            for step in edge.source.steps
+        )
+
     def _trees(self, leader: Candidate, nuclei: tuple[Nucleus, ...]) -> Iterator[Tree]:
         is_leader = nuclei == leader.cover.nuclei
-        if is_leader and not any(link.edge.concept.startswith("match ") for link in leader.tree.links):
+        if is_leader and not self._has_twin(leader.tree):
             yield leader.tree
             return
         trees = [tree for tree in self._steiner.trees(nuclei) if tree.targets.keys() == leader.tree.targets.keys()]
         meaning = _meaning(leader.tree)
-        same = [tree for tree in trees if _meaning(tree) == meaning and not _returns_to(leader.tree, tree)]
+        same = [
+            tree
+            for tree in trees
+            if len(tree.links) == len(leader.tree.links)
+            and _meaning(tree) == meaning
+            and not _returns_to(leader.tree, tree)
+        ]
         yield from same
         # Vocabularies need not agree on the path between two classes, so the most direct paths correspond.
         if same or is_leader or not leader.cheapest:

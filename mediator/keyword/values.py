@@ -27,7 +27,7 @@ class Wanted:
     cost: float = 0.0
 
     def query(self, limit: int, attribute: str | None = None) -> ValueQuery:
-        return ValueQuery(tuple(tuple(forms) for forms in self.forms), attribute, limit)
+        return ValueQuery(tuple(tuple(forms) for forms in self.forms), attribute, limit, self.text)
 
     @cached_property
     def word_costs(self) -> list[dict[str, float | None]]:

@@ -3,7 +3,7 @@
 from contextlib import asynccontextmanager
 
 from mediator import Mediator
-from mediator.sparql.terms import local_name, value_of
+from mediator.sparql.terms import is_iri, local_name, value_of
 
 PREFIXES = {
     "": "http://example.org/",
@@ -15,17 +15,17 @@ PREFIXES = {
     "owl": "http://www.w3.org/2002/07/owl#",
     "xsd": "http://www.w3.org/2001/XMLSchema#",
 }
+HEADER = "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in PREFIXES.items())
 
 
 def write_federation(directory, datasets, schema=""):
     """Each dataset is Turtle, or the URL of an endpoint."""
-    header = "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in PREFIXES.items())
     lines = ["prefixes:", *(f'  {prefix or "ex"}: "{iri}"' for prefix, iri in PREFIXES.items()), "endpoints:"]
     for name, data in datasets.items():
         if data.startswith("http://"):
             lines.append(f'  {name}: {{url: "{data}"}}')
         else:
-            (directory / f"{name}.ttl").write_text(header + data, encoding="utf-8")
+            (directory / f"{name}.ttl").write_text(HEADER + data, encoding="utf-8")
             lines.append(f"  {name}: {{files: [{name}.ttl]}}")
     config = directory / "endpoints.yaml"
     config.write_text("\n".join([*lines, schema]), encoding="utf-8")
@@ -41,10 +41,8 @@ async def federation(directory, datasets, schema=""):
 def column(result, variable):
     """In the order of the rows; IRIs by their local name."""
     at = result.table.variables.index(variable)
-    return [
-        term and (local_name(value_of(term)) if term[0] == "<" else value_of(term))
-        for *_, term in (row[: at + 1] for row in result.table.rows)
-    ]
+    terms = [row[at] for row in result.table.rows]
+    return [term and (local_name(value_of(term)) if is_iri(term) else value_of(term)) for term in terms]
 
 
 def heads(result):
@@ -53,3 +51,12 @@ def heads(result):
 
 def best(result):
     return result.interpretations[0]
+
+
+async def expect(mediator, expected):
+    """Each query must use all its keywords and give these heads, in any order."""
+    results = {query: await mediator.search(query) for query in expected}
+    assert {
+        query: {"unmatched": result.unmatched} if result.unmatched else sorted(heads(result))
+        for query, result in results.items()
+    } == expected
