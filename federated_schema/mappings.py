@@ -17,7 +17,8 @@ _EQUIVALENCES = {
 
 
 def is_sssom(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith((".tsv", ".csv", ".tab"))
+    """A spreadsheet may have saved x.sssom.tsv as x.sssom.txt."""
+    return path.name.lower().removesuffix(".gz").endswith((".tsv", ".csv", ".tab", ".sssom.txt", ".tsv.txt"))
 
 
 def is_link(row: Row) -> bool:

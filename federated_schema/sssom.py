@@ -95,7 +95,9 @@ def read_sssom(path: Path, prefixes: Mapping[str, str] | None = None) -> Mapping
             rows.append(_row(cells, known, line))
         except ValueError as error:
             raise ConfigError(str(error), str(path), line) from None
-    return MappingSet(tuple(rows), any(_OWN + "mappings:review" in line for line in metadata))
+    # The name still tells if the metadata was lost.
+    is_review = path.name.startswith("review.sssom.") or any(_OWN + "mappings:review" in line for line in metadata)
+    return MappingSet(tuple(rows), is_review)
 
 
 def _records(table: str, delimiter: str, offset: int, file: str) -> Iterator[tuple[int, dict[str, str]]]:

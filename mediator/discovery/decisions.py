@@ -28,6 +28,10 @@ class Decisions:
                     self.record(replace(row, proposal=own_id), row.holds)
                 elif by_hand:
                     self.pending.append(row)
+        for path in sorted((folder / files.JOINS_FOLDER).glob("*.sssom.tsv")):
+            for row in read_sssom(path, prefixes).rows:
+                if row.decision is not None:
+                    self.record(replace(row, proposal=_identify(row)), row.decision)
         triples = read_links(folder / files.LINK_TRIPLES) if (folder / files.LINK_TRIPLES).exists() else {}
         # The triples of links.nt that no table accounts for.
         self.added_links = [

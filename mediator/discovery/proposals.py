@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 from federated_schema.model import SAME_AS, Side
 from mediator.sparql.terms import local_name
 
+Compare: TypeAlias = Literal["exact", "normalized", "fuzzy", "listed"]
 TermAt: TypeAlias = tuple[str, str]  # an endpoint, and a class or property there
 
 # A proposal is used from ACCEPTED up, goes to review from DOUBTFUL up, and is dropped below that.
@@ -48,7 +49,7 @@ class Proposal:
     evidence: tuple[str, ...]
     samples: tuple[str, ...] = ()
     predicate: str | None = SAME_AS
-    compare: Literal["exact", "normalized", "fuzzy", "listed"] = "exact"
+    compare: Compare = "exact"
     stored_at: str | None = None
     pairs: int = 0
     links: tuple[ProposedLink, ...] = ()

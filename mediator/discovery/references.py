@@ -1,16 +1,16 @@
 """Attributes whose values name another endpoint's instances, as a country's name on an earthquake does."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping
 from urllib.parse import quote
 
 from federated_schema.model import Side
 from mediator.discovery.alignment import Alignment
 from mediator.discovery.keys import key_values
 from mediator.discovery.names import mentions, same_name
-from mediator.discovery.proposals import DOUBTFUL, Proposal, sample_pairs
+from mediator.discovery.proposals import DOUBTFUL, Compare, Proposal, sample_pairs
 from mediator.discovery.records import NAME_CHARACTERS, Dataset, Field, Records
+from mediator.linking.similarity import signature
 from mediator.sparql.terms import Term, local_name
 
 RELATION = "urn:sparql-mediator:relation:"
@@ -118,7 +118,9 @@ def _reference(records: Records, field: Field, others: Records, key: Field, same
     if confidence < DOUBTFUL:
         return None
 
-    compare, pairs = _mode(lambda mode: _joined(records, field, others, key, mode), rows)
+    compare, pairs = _mode(records, field, others, key)
+    if 2 * pairs < rows:
+        return None  # the likeness lies in the ends of IRIs, which no key compares
     return Proposal(
         "reference",
         Side(records.snapshot.name, records.cls, field.path),
@@ -134,14 +136,15 @@ def _reference(records: Records, field: Field, others: Records, key: Field, same
     )
 
 
-def _mode(joined: Callable[[str], int], rows: int) -> tuple[Literal["exact", "normalized", "fuzzy"], int]:
+def _mode(records: Records, field: Field, others: Records, key: Field) -> tuple[Compare, int]:
     """The strictest comparison that loses next to nothing, and how many instances it joins."""
-    exact, normalized = joined("exact"), joined("normalized")
-    if normalized < 0.8 * rows:
-        return "fuzzy", rows
+
+    def joined(compare: str) -> int:
+        form = signature if compare == "fuzzy" else str
+        known = {form(value) for values in key_values(others, key, compare) for value in values}
+        return sum(form(value) in known for values in key_values(records, field, compare) for value in values)
+
+    exact, normalized, fuzzy = map(joined, ("exact", "normalized", "fuzzy"))
+    if normalized < 0.8 * fuzzy:
+        return "fuzzy", fuzzy
     return ("exact", exact) if exact >= 0.995 * normalized else ("normalized", normalized)
-
-
-def _joined(records: Records, field: Field, others: Records, key: Field, compare: str) -> int:
-    known = {value for values in key_values(others, key, compare) for value in values}
-    return sum(value in known for values in key_values(records, field, compare) for value in values)

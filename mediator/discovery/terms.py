@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from federated_schema.model import Side
 from mediator.discovery.names import Likeness, likeness, look_up_keys
-from mediator.discovery.proposals import ACCEPTED, DOUBTFUL, Proposal
+from mediator.discovery.proposals import ACCEPTED, DOUBTFUL, HELD_BACK, Proposal
 from mediator.discovery.vocabulary import Concept, Vocabulary
 
 SAME_IRI = "both endpoints use this IRI"
@@ -27,7 +27,18 @@ def propose_classes(left: Vocabulary, right: Vocabulary) -> list[Proposal]:
     for (a, b), alike in named.items():
         reasons = list(_relatives(a, b, left, right, partners))
         scores[a, b] = alike.score + _STRUCTURE * min(len(reasons), 2), [alike.reason, *reasons]
-    return list(_one_to_one(scores, left, right))
+    return [*_one_to_one(scores, left, right), *_stand_ins(left, right), *_stand_ins(right, left)]
+
+
+def _stand_ins(wide: Vocabulary, narrow: Vocabulary) -> Iterator[Proposal]:
+    """Where one endpoint has only the main subclass of another's class, an administrator may want it to stand in."""
+    for one in wide.concepts.values():
+        if one.kind == "class" and one.uses and narrow.uses(one.iri):
+            for parent in (wide.concepts[iri] for iri in sorted(one.parents) if not narrow.uses(iri)):
+                if one.uses < parent.uses <= 2 * one.uses:
+                    reason = f"{one.title} is the larger part of {parent.title}, which {narrow.endpoint} does not use"
+                    source, target = Side(wide.endpoint, parent.iri), Side(narrow.endpoint, one.iri)
+                    yield Proposal("class", source, target, HELD_BACK, (reason,), (f"{parent.title} = {one.title}",))
 
 
 def propose_properties(left: Vocabulary, right: Vocabulary, classes: Mapping[str, set[str]]) -> list[Proposal]:

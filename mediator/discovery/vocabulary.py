@@ -71,6 +71,9 @@ class Vocabulary:
             for domain in concept.domains:
                 self._property_names[domain].update(concept.names[:1])
 
+    def uses(self, iri: str) -> int:
+        return self.concepts[iri].uses if iri in self.concepts else 0
+
     def title(self, iri: str) -> str:
         return self.concepts[iri].title if iri in self.concepts else local_name(iri)
 

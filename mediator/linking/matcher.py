@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mediator.linking.arrays import Floats, Ints, group_max
 from mediator.linking.blocking import candidate_pairs
@@ -30,6 +31,7 @@ _MAX_ODDS = 1e10  # beyond this, rounding would lose the rivals of a pair
 _DUPLICATE_SHARE = 0.05
 # The most that a pair can reach on a likeness that nothing else bears out.
 _UNCONFIRMED = 0.6
+_RELIABLE_SHARE = 0.7
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +68,7 @@ def link_records(comparisons: Sequence[Comparison]) -> ScoredPairs:
             first, own = levels[0][known], level[known]
             odds[known] *= _likelihood_ratios(first, own, confidence[known], beaten[known], chance)[first, own]
         confidence = np.minimum(_marginals(np.minimum(odds, _MAX_ODDS), left, right), ceiling)
+    confidence = np.where(_contradicted(scores[1:], confidence), np.minimum(confidence, _UNCONFIRMED), confidence)
 
     one_to_one = True
     fitting = (scores[0] >= _LEVELS[3]) & ((scores >= AGREES) == present).all(axis=0) & (present.sum(axis=0) > 1)
@@ -76,6 +79,13 @@ def link_records(comparisons: Sequence[Comparison]) -> ScoredPairs:
             shared = np.minimum(np.bincount(records, confidence * twins)[records], 1)
             confidence = np.where(twins, shared, confidence)
     return ScoredPairs(left, right, confidence, scores.T, one_to_one)
+
+
+def _contradicted(scores: Floats, confidence: Floats) -> NDArray[np.bool_]:
+    """The pairs that agree in none of these fields, though links nearly always agree in one that they have."""
+    present, agreeing = scores != MISSING, scores >= _LEVELS[1]
+    reliable = agreeing @ confidence >= _RELIABLE_SHARE * (present @ confidence)
+    return np.asarray(present[reliable].any(axis=0) & ~agreeing.any(axis=0))
 
 
 def _has_duplicates(records: Ints) -> bool:

@@ -72,6 +72,13 @@ async def test_namesakes_that_nothing_tells_apart_go_to_review(federation):
     assert await count_pairs(federation.schema().instance_matches[0], federation.members()) == 59
 
 
+async def test_a_namesake_with_another_birthday_is_not_linked(federation):
+    await federation.discover(
+        a=table("a:Person", name=PEOPLE, born=BORN), b=table("b:Person", name=PEOPLE, born=BORN[5::-1] + BORN[6:])
+    )
+    assert federation.links() == same("Person", "Person", range(6, 60))
+
+
 async def test_a_side_with_duplicates_is_not_linked_one_to_one(federation):
     await federation.discover(
         a=table("a:Person", name=PEOPLE, born=BORN),
@@ -156,6 +163,12 @@ async def test_ontologies_without_instances_match_by_names_labels_and_structure(
     expected = {("Organisation", "Organization"), ("C17", "StateHead"), ("Car", "Motor"), ("hasMember", "members")}
     assert set(federation.rows(MATCHES)) == expected
     assert set(federation.rows(REVIEW)) == {("title", "title")}
+
+
+async def test_the_main_subclass_of_a_class_is_offered_as_its_stand_in(federation):
+    works = table("a:Work", title=names(10)) + "".join(f"a:Work{number} a a:Novel ." for number in range(7))
+    await federation.discover(a=works, b=table("a:Novel", title=names(5, seed=1)))
+    assert ("Work", "Novel") in federation.rows(REVIEW)
 
 
 async def test_a_new_endpoint_is_compared_with_the_others_and_nothing_else_is(federation):
