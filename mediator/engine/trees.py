@@ -138,9 +138,9 @@ def conjoin_all(parts: Sequence[Pattern]) -> Pattern:
     return reduce(conjoin, parts) if parts else Bgp()
 
 
-def restrict(pattern: Pattern, keys: Values) -> Pattern:
+def restrict(pattern: Pattern, keys: Values | Select) -> Pattern:
     """The join with distinct, fully bound keys, placed as deep as they can go."""
-    wanted = frozenset(keys.variables)
+    wanted = frozenset(in_scope(keys))
     match pattern:
         case Filter() | Extend() | LeftJoin() | Minus() if sees_only_bound(pattern, wanted):
             return with_first(pattern, restrict(children(pattern)[0], keys))

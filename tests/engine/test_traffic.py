@@ -73,6 +73,13 @@ async def test_a_selective_join_moves_only_the_rows_that_match(large, where):
     assert (large.requests, rows_sent(large)) == ({"people": 1, "papers": 1}, 20)
 
 
+async def test_a_join_on_a_blank_node_moves_only_its_own_rows():
+    data = {name: "".join(f":{name}{i} :home [ :in [ :zip {i} ] ] ." for i in range(100)) for name in "ab"}
+    federation = Federation(**data)
+    assert await warm(federation, "SELECT ?zip { :a7 :home/:in/:zip ?zip }") == ["7"]
+    assert rows_sent(federation) == 3
+
+
 async def test_the_small_side_is_found_when_the_query_gives_no_clue(large):
     large.add("prizes", ":p5 :won :gold .")
     assert await large.rows("SELECT ?d { ?d :author ?p . ?p :won ?prize }") == [":d5"]

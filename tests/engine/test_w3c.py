@@ -52,15 +52,15 @@ async def federation_passes(case, remote):
 
 @pytest.mark.parametrize("remote", [False, True], ids=["stable blank nodes", "relabelled blank nodes"])
 async def test_the_federation_passes_what_one_store_passes(remote):
-    cases = [case for case in w3c.cases() if not case.name.startswith("service/")]
+    cases = [case for case in w3c.cases() if not case.name.startswith("sparql11/service/")]
     by_oxigraph = {case.name for case in cases if oxigraph_passes(case)}
     by_federation = {case.name for case in cases if await federation_passes(case, remote)}
     assert by_oxigraph - by_federation == set()
-    assert (len(cases), len(by_oxigraph), len(by_federation)) == (515, 489, 497)
+    assert (len(cases), len(by_oxigraph), len(by_federation)) == (515, 491, 499)
 
 
 async def test_every_service_test_passes_with_its_hosts_mapped_to_local_endpoints():
-    cases = [case for case in w3c.cases() if case.name.startswith("service/")]
+    cases = [case for case in w3c.cases() if case.name.startswith("sparql11/service/")]
     assert len(cases) == 7
     for case in cases:
         text, _, quads = load(case)

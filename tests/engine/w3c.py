@@ -64,7 +64,7 @@ def cases():
         (action,) = objects(test, "mf:action")
         query = objects(action, "qt:query")[0].value
         yield Case(
-            f"{path_of(query).parent.name}/{test.value.rpartition('#')[2]}",
+            "/".join([*path_of(query).parts[-3:-1], test.value.rpartition("#")[2]]),
             query,
             [node.value for node in objects(action, "qt:data")],
             [node.value for node in objects(action, "qt:graphData")],

@@ -10,7 +10,7 @@ from mediator.endpoints.base import Endpoint
 from mediator.engine.canonical import has_spellings
 from mediator.engine.tables import distinct_values, has_unbound, pick
 from mediator.engine.tasks import chunks
-from mediator.engine.trees import combine, filtered, names, restrict
+from mediator.engine.trees import combine, names
 from mediator.engine.tuning import Tuning
 from mediator.sparql.algebra import Bgp, Call, Expression, Pattern, Values, Var
 from mediator.sparql.spelling import is_portable
@@ -61,18 +61,10 @@ def batches(keys: Keys, endpoint: Endpoint, tuning: Tuning) -> list[Values]:
     return [Values(variables, tuple(keys.rows[start : start + size])) for start in range(0, len(keys.rows), size)]
 
 
-def restricted(pattern: Pattern, restriction: Values | Expression | None) -> Pattern:
-    if restriction is None:
-        return pattern
-    return restrict(pattern, restriction) if isinstance(restriction, Values) else filtered(pattern, restriction)
-
-
-def awkward_condition(keys: Keys, *, blank_nodes: bool) -> Expression | None:
-    """A filter that passes at least the solutions with an awkward key. Blank nodes count only on request."""
+def awkward_condition(keys: Keys) -> Expression | None:
+    """A filter that passes at least the solutions whose key is awkward and not a blank node."""
     variable = Var(keys.variables[0])
     conditions: list[Expression] = []
-    if blank_nodes and any(map(is_blank, keys.awkward)):
-        conditions.append(Call("ISBLANK", (variable,)))
     terms = [term for term in keys.awkward if not is_blank(term)]
     if len(terms) > _LISTED_IN_FILTER:
         kinds = {"ISLITERAL" if is_literal(term) else "ISIRI" for term in terms}

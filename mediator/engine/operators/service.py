@@ -9,14 +9,14 @@ from mediator.engine.blank_nodes import is_divisible, without_blank_nodes
 from mediator.engine.context import Context, Scope
 from mediator.engine.decompose import Decomposer
 from mediator.engine.explain import counted
-from mediator.engine.operators.bind_join import Keys, awkward_condition, batches, choose_keys, is_awkward, restricted
+from mediator.engine.operators.bind_join import Keys, awkward_condition, batches, choose_keys, is_awkward
 from mediator.engine.operators.failures import tolerate
 from mediator.engine.sizes import Size
 from mediator.engine.tables import concatenate, distinct_values, unit, with_column
 from mediator.engine.tasks import drain, each
-from mediator.engine.trees import names, open_service
+from mediator.engine.trees import filtered, names, open_service, restrict
 from mediator.errors import EndpointError, InputError, MediatorError
-from mediator.sparql.algebra import Aggregate, Bgp, Call, Expression, Path, Pattern, Select, Service, Values, Var
+from mediator.sparql.algebra import Aggregate, Bgp, Call, Path, Pattern, Select, Service, Var
 from mediator.sparql.rewrite import select_only
 from mediator.sparql.terms import XSD, Row, Table, Term, is_iri, value_of
 from mediator.sparql.tree import expressions, has_service, in_scope, walk, walk_expression
@@ -90,38 +90,38 @@ async def _fetch(context: Context, endpoint: Endpoint, service: Service, scope: 
             return Table(variables, list(gathered))
 
     keys = await _keys_worth_sending(context, endpoint, service, scope)
-    restrictions: list[Values | Expression | None] = [None]
+    requests, by_filter = [pattern], None
     if keys is not None:
-        restrictions = [*batches(keys, endpoint, context.tuning)]
-        blank_nodes = gathered is None and context.blank_nodes.came_from(endpoint)
-        if condition := awkward_condition(keys, blank_nodes=blank_nodes):
-            restrictions.append(condition)
+        requests = [restrict(pattern, batch) for batch in batches(keys, endpoint, context.tuning)]
+        if condition := awkward_condition(keys):
+            requests.append(by_filter := filtered(pattern, condition))
+        if gathered is None:
+            requests += await context.blank_nodes.requests_for(endpoint, pattern, Var(keys.variables[0]), keys.awkward)
         on = " ".join(f"?{name}" for name in keys.variables)
-        scope.note(f"bind join on {on}: {counted(len(keys), 'key')} in {counted(len(restrictions), 'request')}")
+        scope.note(f"bind join on {on}: {counted(len(keys), 'key')} in {counted(len(requests), 'request')}")
     rows = list(gathered or ())
 
-    async def request(restriction: Values | Expression | None) -> None:
+    async def send(request: Pattern) -> None:
         if budget and len(rows) >= budget.rows:
             budget.cut = True
             return
-        body = _limited(restricted(pattern, restriction), variables, budget.rows if budget else None)
-        reply = (await context.traffic.select(endpoint, body)).rows
-        cut = budget is not None and len(reply) >= budget.rows
+        reply = await context.traffic.select(endpoint, _limited(request, variables, budget.rows if budget else None))
+        cut = budget is not None and len(reply.rows) >= budget.rows
         if budget and cut:
             budget.cut = True
         if keys is None:
-            context.sizes.remember(service, Size(len(reply), exact=not cut))
-        elif not isinstance(restriction, Values):
-            reply = await _with_awkward_key(reply, variables.index(keys.variables[0]), endpoint)
+            context.sizes.remember(service, Size(len(reply.rows), exact=not cut))
+        elif request is by_filter:
+            reply.rows = await _with_awkward_key(reply.rows, variables.index(keys.variables[0]), endpoint)
         if gathered is None:
-            await context.blank_nodes.record(endpoint, pattern, reply)
+            await context.blank_nodes.record(endpoint, pattern, request, reply)
         else:
-            reply = await without_blank_nodes(reply)
-        rows.extend(reply)
+            reply.rows = await without_blank_nodes(reply.rows)
+        rows.extend(reply.rows)
         context.check_size(len(rows))
 
     # Queueing no more than the endpoint takes at once leaves room for other queries between batches.
-    await each(request, restrictions, endpoint.concurrency)
+    await each(send, requests, endpoint.concurrency)
     return Table(variables, rows)
 
 
