@@ -46,6 +46,8 @@ QUERIES = [
     "SELECT ?d { ?d :key ?key FILTER(LCASE(?key) = 'a') }",
     "SELECT ?d ?none { ?d :by :p1 OPTIONAL { ?d :nowhere ?none } }",
     "SELECT ?s ?o { ?s :partOf ?o } ORDER BY DESC(?o) LIMIT 2",
+    "SELECT ?d { ?d :cites ?o MINUS { ?x :key ?y } }",
+    "SELECT ?d ?o { ?d (:cites/:cites)|:cites ?o FILTER(!isBlank(?unbound) || ?d = :d1) }",
     "SELECT DISTINCT ?p { ?s ?p :p1 }",
     "SELECT ?name { :d1 :cites :d2 . :p1 :name ?name }",
     "ASK { ?d :by ?p . ?p :name ?name }",

@@ -28,7 +28,9 @@ from mediator.sparql.tree import children, in_scope, map_children, mentioned_var
 
 
 async def exists(context: Context, table: Table, test: Exists, scope: Scope) -> list[Term | None]:
-    pattern = rewrite_correlated(_without_idle_limit(test.pattern))
+    pattern = _without_idle_limit(test.pattern)
+    if not context.decomposer.triples_only:
+        pattern = rewrite_correlated(pattern)
     mentioned = names(mentioned_variables(pattern))
     variables = [name for name in table.variables if name in mentioned]
     # An unbound variable is free inside the pattern, so rows that bind different ones are asked about apart.

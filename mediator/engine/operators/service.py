@@ -7,19 +7,19 @@ from mediator.endpoints.base import Endpoint
 from mediator.endpoints.monitor import QueryRefusedError
 from mediator.engine.blank_nodes import is_divisible, without_blank_nodes
 from mediator.engine.context import Context, Scope
-from mediator.engine.decompose import Decomposer
 from mediator.engine.explain import counted
 from mediator.engine.operators.bind_join import Keys, awkward_condition, batches, choose_keys, is_awkward
 from mediator.engine.operators.failures import tolerate
+from mediator.engine.operators.piecewise import evaluate_piecewise, has_function_or_path
 from mediator.engine.sizes import Size
 from mediator.engine.tables import concatenate, distinct_values, unit, with_column
 from mediator.engine.tasks import drain, each
 from mediator.engine.trees import filtered, names, open_service, restrict
-from mediator.errors import EndpointError, InputError, MediatorError
-from mediator.sparql.algebra import Aggregate, Bgp, Call, Path, Pattern, Select, Service, Var
+from mediator.errors import EndpointError, InputError, LimitError, MediatorError
+from mediator.sparql.algebra import Pattern, Select, Service, Var
 from mediator.sparql.rewrite import select_only
-from mediator.sparql.terms import XSD, Row, Table, Term, is_iri, value_of
-from mediator.sparql.tree import expressions, has_service, in_scope, walk, walk_expression
+from mediator.sparql.terms import Row, Table, Term, is_iri, value_of
+from mediator.sparql.tree import has_service, in_scope
 
 
 async def evaluate_service(context: Context, service: Service, scope: Scope) -> Table:
@@ -34,31 +34,20 @@ async def evaluate_service(context: Context, service: Service, scope: Scope) -> 
         return result
     if has_service(service.pattern):
         return await context.evaluate(open_service(service.endpoint, service.pattern), scope)
-    address = value_of(service.endpoint)
-    endpoint = context.members.resolve(address)
+    endpoint = context.members.resolve(value_of(service.endpoint))
+    if await endpoint.may_misread(service.pattern):
+        with suppress(LimitError, QueryRefusedError):
+            if table := await evaluate_piecewise(context, endpoint, service, scope, send_filters=True):
+                return table
     try:
         return await _fetch(context, endpoint, service, scope)
-    except QueryRefusedError as refusal:
-        if context.decomposer.triples_only or not _can_do_without(service.pattern):
-            raise
+    except QueryRefusedError:
         # Virtuoso refuses a whole query for an error in one row's expression, or for a path with no given start.
-        decomposer = Decomposer(lambda _: address, [endpoint.name], triples_only=True)
-        if pieces := decomposer.piecewise(service.pattern):
-            scope.note("refused, so asked for triple patterns only")
+        if has_function_or_path(service.pattern):
             with suppress(MediatorError):
-                return await replace(context, decomposer=decomposer).evaluate(pieces, scope)
-        raise refusal from None
-
-
-def _can_do_without(pattern: Pattern) -> bool:
-    """Whether the pattern has functions or paths, and the mediator knows them all."""
-    parts = list(walk(pattern))
-    terms = [term for part in parts for expression in expressions(part) for term in walk_expression(expression)]
-    functions = [term.function for term in terms if isinstance(term, Call | Aggregate)]
-    if any(is_iri(name) and len(name) > 2 and not name.startswith(f"<{XSD}") for name in functions):
-        return False
-    predicates = (triple.predicate for part in parts if isinstance(part, Bgp) for triple in part.triples)
-    return any(isinstance(term, Call) for term in terms) or any(isinstance(path, Path) for path in predicates)
+                if table := await evaluate_piecewise(context, endpoint, service, scope, send_filters=False):
+                    return table
+        raise
 
 
 async def _at_each_address(context: Context, service: Service, variable: str, scope: Scope) -> Table:
