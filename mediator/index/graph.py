@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,12 +67,13 @@ class GraphBuilder:
         if not rows:
             return
         terms = list(chain.from_iterable(rows))
-        places = dict(zip(dict.fromkeys(terms), count(self._strings.count)))
-        if None in places or len(terms) != 3 * len(rows):
+        hashes = np.fromiter(map(hash, terms), np.int64, len(terms))
+        if len(terms) != 3 * len(rows) or hash(None) in hashes:
             raise IncompleteTripleError
-        self._triples.append(np.fromiter(map(places.__getitem__, terms), np.int32, len(terms)))
-        self._hashes.append(np.fromiter(map(hash, places), np.int64, len(places)))
-        self._initials.append(self._strings.extend(places))  # type: ignore[arg-type]  # None was ruled out
+        numbers, places = _number(hashes)
+        self._triples.append(numbers + self._strings.count)
+        self._hashes.append(hashes[places])
+        self._initials.append(self._strings.extend(map(cast(list[Term], terms).__getitem__, places.tolist())))
 
     def known_terms(self) -> Callable[[Sequence[Term | None]], Mask]:
         """A test for the terms added so far, of which there is at least one."""

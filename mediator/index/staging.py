@@ -7,6 +7,7 @@ from pathlib import Path
 from mediator.index.storage import Document, Kind
 
 BATCH = 10_000
+_WITHOUT_REFERENCES = 2  # the version of marshal that does not look for shared objects, and is quicker for it
 
 
 class Staged:
@@ -19,13 +20,13 @@ class Staged:
 
     def add(self, kind: Kind, documents: Sequence[Document]) -> None:
         path = self._scratch / f"{kind}-{len(self._files[kind])}"
-        path.write_bytes(marshal.dumps(list(map(tuple, documents))))
+        path.write_bytes(marshal.dumps(list(zip(*documents, strict=True)), _WITHOUT_REFERENCES))
         self._files[kind].append(path)
         self.count += len(documents)
 
     def drain(self) -> Iterator[tuple[Kind, list[Document]]]:
         for kind, paths in self._files.items():
             for path in paths:
-                rows = marshal.loads(path.read_bytes())
+                columns = marshal.loads(path.read_bytes())
                 path.unlink()
-                yield kind, list(map(Document._make, rows))
+                yield kind, list(map(Document, *columns))

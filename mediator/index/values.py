@@ -32,8 +32,8 @@ class Form(IntEnum):
 
 _FORM = re.compile(
     r"(?P<YEAR>1\d{3}|20\d\d)"
-    r"|(?P<INTEGER>[+-]?\d+)"
-    r"|(?P<FRACTION>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)"
+    r"|(?P<INTEGER>[+-]?(?:\d+|\d{1,3}(?:,\d{3})+))"
+    r"|(?P<FRACTION>[+-]?(?:\d+(?:\.\d*)?|\.\d+|\d{1,3}(?:,\d{3})+\.\d+)(?:[eE][+-]?\d+)?)"
     r"|(?P<DATE>-?\d{1,4}-\d\d?-\d\d?(?:[T ]\d\d:[\d:.]+)?(?:Z|[+-]\d\d:\d\d)?|\d{4}-(?:0\d|1[012]))"
     r"|(?P<BOOLEAN>true|false)"
     r"|(?P<CODE>(?:[a-z]+://|www\.|mailto:)\S*|[\w.+-]+@[\w.-]+|[0-9a-f-]{24,}|[\W\d_TZ]*)"

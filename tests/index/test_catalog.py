@@ -112,6 +112,7 @@ async def test_counts_equal_those_of_each_template_in_sparql(harvest, seed):
         ("'1995', '2003', 'n/a'", "year"),
         ("'0800'^^xsd:gYear", "year"),
         ("'1995', '88', '12.5'", "number"),
+        ("'1,250.50', '12,000', 'unknown'", "number"),
         ("'368-10-11', '2001-02-03T04:05:06Z'", "date"),
         ("true", "boolean"),
         (":unknown", "iri"),
