@@ -16,6 +16,7 @@ from mediator.errors import ConfigError, StateError
 from mediator.index.opensearch import cluster, draft, generation
 from mediator.index.opensearch.storage import OpenSearchStorage
 from mediator.index.storage import Document, Search
+from tests.support.certificates import self_signed
 from tests.support.servers import free_port
 
 EVERYTHING = [Search("words", (), 10)]
@@ -123,6 +124,24 @@ async def test_a_cluster_that_is_down_is_named_without_its_password():
         with pytest.raises(StateError, match=rf"OpenSearch at 127\.0\.0\.1:{port}: no node can be reached") as failure:
             await storage.open()
     assert "s3cret" not in str(failure.value)
+
+
+@pytest.mark.full
+async def test_a_certificate_must_come_from_a_trusted_authority(tmp_path, monkeypatch):
+    certificate, tls = self_signed(tmp_path)
+    server = RawTestServer(searches(WHOLE))
+    await server.start_server(ssl=tls)
+
+    async def current():
+        cluster._tls_context.cache_clear()
+        async with aclosing(OpenSearchStorage(IndexSettings(opensearch=[str(server.make_url("/"))]))) as storage:
+            return await storage.current()
+
+    async with server:
+        with pytest.raises(StateError, match="certificate verify failed"):
+            await current()
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        assert await current() == "mediator.g-1"
 
 
 async def test_a_node_that_hangs_leaves_time_to_ask_another():

@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+import ssl
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -129,12 +131,20 @@ def _encode(documents: Iterable[Json]) -> bytes:
     return b"".join([orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE) for document in documents])
 
 
+@cache
+def _tls_context() -> ssl.SSLContext:
+    """Loading the authorities is slow, and a server connects anew each time that it looks for a new generation."""
+    return ssl.create_default_context()
+
+
 def _node(url: str) -> Json:
     """The loader has checked the URL."""
     parts = urlsplit(url.strip())
     secure = parts.scheme == "https"
     port = parts.port or (443 if secure else 80)
     node = {"host": parts.hostname, "port": port, "use_ssl": secure, "url_prefix": parts.path}
+    if secure:
+        node["ssl_context"] = _tls_context()
     if parts.username:
         node["http_auth"] = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
     return node
