@@ -1,8 +1,9 @@
 """Building and opening the index."""
 
+import asyncio
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AsyncExitStack, aclosing, contextmanager
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,7 @@ from mediator.progress import Progress
 log = logging.getLogger(__name__)
 
 Failures = Mapping[str, EndpointError]
+_PATIENCE_SECONDS = 1
 
 
 class IncompleteIndexError(MediatorError):
@@ -111,13 +113,15 @@ async def _update(
     """With no `names`, whatever is still outdated once the lock is ours: another build may have done it."""
     from mediator.index.update import Update  # numpy is slow to import
 
+    report = progress or (lambda task, done, total: None)
+
     async def update(base: Generation | None, old: Manifest, names: Sequence[str]) -> Failures:
         with _scratch(storage) as scratch:
-            work = Update(config, members, scratch, progress or (lambda task, done, total: None), base, old)
+            work = Update(config, members, scratch, report, base, old)
             await work.run(storage, names)
             return work.failures
 
-    async with storage.lock():
+    async with _locked(storage, report):
         base, old = await _open(storage, DamagedError if names is None else (DamagedError, NewerFormatError))
         try:
             return await update(base, old, _outdated(config, members, old) if names is None else names)
@@ -127,6 +131,20 @@ async def _update(
         finally:
             if base:
                 await base.aclose()
+
+
+@asynccontextmanager
+async def _locked(storage: Storage, progress: Progress) -> AsyncIterator[None]:
+    loop, task = asyncio.get_running_loop(), "Waiting for another build of the index"
+    notice = loop.call_later(_PATIENCE_SECONDS, progress, task, 0, None)
+    try:
+        async with storage.lock():
+            notice.cancel()
+            if loop.time() >= notice.when():
+                progress(task, 1, 1)
+            yield
+    finally:
+        notice.cancel()
 
 
 @contextmanager

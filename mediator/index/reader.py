@@ -9,7 +9,8 @@ from typing import TypeAlias
 import orjson
 
 from federated_schema.model import Link
-from mediator.errors import EndpointError
+from mediator.deadline import deadline, remaining
+from mediator.errors import DeadlineError, EndpointError
 from mediator.index import documents
 from mediator.index.base import Entity, EntityQuery, Facets, Index, ValueHit, ValueHits, ValueQuery
 from mediator.index.catalog import Catalog
@@ -26,6 +27,7 @@ _TWO_EDITS_FROM = 8
 _SPELLING_CANDIDATES = 200
 _COMPLETION_CANDIDATES = 3
 _CACHED_FACETS = 256
+_NATIVE_SECONDS = 60
 
 
 class StoredIndex(Index):
@@ -142,14 +144,18 @@ class StoredIndex(Index):
         return ValueHits(hits, cut)
 
     async def _add_native(self, query: ValueQuery, answer: ValueHits) -> None:
-        async def ask(search: NativeSearch) -> ValueHits:
+        async def ask(name: str) -> ValueHits:
+            # One endpoint that hangs must leave the time to answer from the others.
             try:
-                return await search(query)
+                async with deadline(min(remaining() / 3, _NATIVE_SECONDS)):
+                    return await self._natives[name](query)
+            except DeadlineError:
+                return ValueHits(failures=[EndpointError(name, "its text index did not answer in time")])
             except EndpointError as error:
                 return ValueHits(failures=[error])
 
         only = query.attribute and query.attribute.partition(" ")[0]
-        for more in await asyncio.gather(*(ask(one) for name, one in self._natives.items() if only in (None, name))):
+        for more in await asyncio.gather(*(ask(name) for name in self._natives if only in (None, name))):
             answer.hits += more.hits
             answer.cut |= more.cut
             answer.failures += more.failures

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,7 @@ PROPERTIES, SUBJECTS_OF_PROPERTY = 500, 10
 _ROWS = 30_000
 _PREFIXES = "PREFIX void: <http://rdfs.org/ns/void#> "
 
-# Each list is tried in order. Counting is exact, but a large endpoint may refuse it.
+# What VoID states; a count, which a large endpoint may refuse; and a count of the first million rows.
 _CLASS_SIZES = (
     "SELECT ?c ?n { ?d void:classPartition ?part . ?part void:class ?c ; void:entities ?n }",
     f"SELECT ?c (COUNT(DISTINCT ?s) AS ?n) {{ ?s a ?c }} GROUP BY ?c ORDER BY DESC(?n) LIMIT {CLASSES}",
@@ -128,21 +129,20 @@ async def take_sample(endpoint: Endpoint, graph: GraphBuilder, progress: Progres
     return Sample({value_of(cls): n for cls, n in classes.items()}, properties.total())
 
 
-async def _sizes(endpoint: Endpoint, queries: tuple[str, ...]) -> Counter[Term]:
-    sizes: Counter[Term] = Counter()
-    for query in queries:
-        try:
-            rows = await _rows(endpoint, query)
-        except EndpointError:
-            if query is queries[-1]:
-                raise
-            continue
-        for term, size in rows:
+async def _sizes(endpoint: Endpoint, queries: tuple[str, str, str]) -> Counter[Term]:
+    async def ask(query: str) -> Counter[Term]:
+        sizes: Counter[Term] = Counter()
+        for term, size in await _rows(endpoint, query):
             if term and size and is_iri(term) and is_portable(term) and value_of(size).isdecimal():
                 sizes[term] = max(sizes[term], int(value_of(size)))
-        if sizes:
-            break
-    return sizes
+        return sizes
+
+    void, count_all, count_some = queries
+    if not (stated := await ask(void)):
+        with suppress(EndpointError):
+            return await ask(count_all)
+    # VoID may be old, or cover only a part of the endpoint.
+    return stated | await ask(count_some)
 
 
 def _largest(sizes: Counter[Term]) -> list[Term]:
