@@ -26,7 +26,7 @@ _ENDPOINT = _OWN + "endpoint:"
 _REQUIRED = ("subject_id", "predicate_id", "object_id")
 _EXTENSIONS = ("decision", "proposal", "name")
 _DECISIONS = {"": None, "accept": True, "accepted": True, "yes": True, "reject": False, "rejected": False, "no": False}
-_HEADER = re.compile(r"""^(?!["\s]*#).*?\bsubject[_ ]id\b.*$""", re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r"""^(?![" \t]*#).*?\bsubject[_ ]id\b.*$""", re.IGNORECASE | re.MULTILINE)
 _PREFIX = re.compile(r"""#\s+["']?([\w.-]+)["']?:\s+["']?([A-Za-z][\w+.-]*:\S*?)["']?""")
 _ABSOLUTE = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
 # Words of a namespace that would make a poor prefix for it.

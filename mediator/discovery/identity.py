@@ -18,6 +18,7 @@ from mediator.linking.similarity import MISSING, Column, Comparison
 from mediator.sparql.terms import Term, value_of
 
 _LEAST_SHARED = 3
+_MAX_PARTNERS = 8
 _MAX_COMPARISONS = 6
 # Values as long as a title do not coincide by accident.
 _DISTINCTIVE_CHARACTERS = 30
@@ -76,7 +77,16 @@ def _overlapping(left: Dataset, right: Dataset) -> set[tuple[str, str]]:
         for ours in left.identifiers[value]
         for theirs in right.identifiers[value]
     )
-    return {(ours.cls, theirs.cls) for ((ours, _), (theirs, _)), count in shared.items() if count >= _LEAST_SHARED}
+    most: Counter[tuple[Records, Records]] = Counter()
+    for ((ours, _), (theirs, _)), count in shared.items():
+        most[ours, theirs] = max(most[ours, theirs], count)
+    # Where instances have dozens of classes each, nearly every pair of classes overlaps.
+    found, partners = set(), Counter[Records]()
+    for ours, theirs in sorted(most, key=lambda pair: (-most[pair], sum(map(len, pair)), pair[0].cls, pair[1].cls)):
+        if most[ours, theirs] >= _LEAST_SHARED and max(partners[ours], partners[theirs]) < _MAX_PARTNERS:
+            found.add((ours.cls, theirs.cls))
+            partners.update((ours, theirs))
+    return found
 
 
 def _size(alignment: Alignment) -> int:

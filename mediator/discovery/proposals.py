@@ -1,10 +1,12 @@
 """What discovery proposes, each with its confidence, its evidence and a few sample pairs."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
+
+from pyoxigraph import NamedNode
 
 from federated_schema.model import SAME_AS, Side
 from mediator.sparql.terms import local_name
@@ -68,6 +70,22 @@ class Proposal:
     @property
     def ends(self) -> tuple[TermAt, TermAt]:
         return (self.source.endpoint, self.source.cls), (self.target.endpoint, self.target.cls)
+
+
+def writable(proposals: Iterable[Proposal]) -> Iterator[Proposal]:
+    """Without what rests on a malformed IRI, which an endpoint may hold but no configuration or RDF file can."""
+    for one in proposals:
+        terms = (one.source.cls, one.target.cls, *one.source.properties, *one.target.properties, one.predicate)
+        if all(map(_is_iri, filter(None, terms))):
+            yield replace(one, links=tuple(link for link in one.links if _is_iri(link.source) and _is_iri(link.target)))
+
+
+def _is_iri(text: str) -> bool:
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
 
 
 def match_id(source: TermAt, target: TermAt) -> str:

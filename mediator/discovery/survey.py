@@ -9,7 +9,7 @@ from mediator import __version__
 from mediator.discovery.cache import ComparisonCache, fingerprint_of
 from mediator.discovery.compare import compare_endpoints
 from mediator.discovery.linksets import propose_held_linksets
-from mediator.discovery.proposals import Proposal, TermAt
+from mediator.discovery.proposals import Proposal, TermAt, writable
 from mediator.discovery.records import Dataset
 from mediator.discovery.snapshot import read_snapshot
 from mediator.discovery.vocabulary import Vocabulary
@@ -86,7 +86,7 @@ class Survey:
         except EndpointError as error:
             self.failures[error.endpoint] = error.cause
             return stored.proposals if stored else []
-        proposals = work(datasets)
+        proposals = list(writable(work(datasets)))
         self.cache.write(key, fingerprint, proposals)
         return proposals
 

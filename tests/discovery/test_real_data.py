@@ -1,19 +1,18 @@
 """Discovery on the measurement data, from configurations that list only the endpoints. Run with -s for the figures."""
 
-import gzip
-import re
 import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
 
+from federated_schema.listed import read_links
 from federated_schema.loader import load_config
+from federated_schema.model import SAME_AS
 from federated_schema.sssom import read_sssom
 from mediator.discovery import files
 from tests.discovery.support import joins, matches
 from tests.discovery.test_command import mediator
-from tests.support.served import served
+from tests.support.judge import judge
 from tests.support.servers import oxigraph_server
 from tests.support.shared import ROOT, shared_path
 
@@ -40,14 +39,6 @@ def f1(title, found, gold):
     return score
 
 
-def right_first(suite, config, state):
-    with served(config, state) as url:
-        judge = [sys.executable, shared_path("tools", "judge.py"), shared_path("gold", f"{suite}.toml"), url]
-        verdict = subprocess.run(judge, capture_output=True, text=True, check=True).stdout
-    print(f"\n{config}\n{verdict}")
-    return int(re.search(r"right first (\d+)/", verdict)[1])
-
-
 @pytest.fixture(scope="module")
 def geo(tmp_path_factory):
     return discover(tmp_path_factory.mktemp("geo"), files_of(shared_path("data", "geo", "endpoints.yaml")))
@@ -57,7 +48,7 @@ def test_dblp_and_acm_publications_link_with_one_side_behind_a_server(tmp_path):
     dblp, acm, links = (shared_path("data", "scholarly", f"{n}.nt.gz") for n in ("dblp", "acm", "dblp-acm-links"))
     with oxigraph_server([acm]) as url:
         discover(tmp_path, {"dblp": dblp, "acm": url})
-    gold = {tuple(term[1:-1] for term in line.split()[0:3:2]) for line in gzip.open(links, "rt")}  # noqa: SIM115
+    gold = {(link.source, link.target) for link in read_links(links)[SAME_AS]}
     rows = read_sssom(tmp_path / "discovered" / files.LINKS).rows
     found = {(row.subject.iri, row.object.iri) for row in rows if row.subject.cls.endswith("Publication")}
     assert f1("DBLP-ACM", found, gold) >= 0.97
@@ -88,7 +79,7 @@ def test_geo_gets_its_joins_and_no_car_code_passes_for_an_iso_code(geo):
 
 
 def test_geo_answers_with_the_discovered_schema(geo):
-    assert right_first("geo", geo, geo.parent / ".mediator") >= 21
+    assert judge("geo", geo, geo.parent / ".mediator").right_first >= 21
 
 
 def test_the_tables_are_valid_to_the_sssom_package(geo):
@@ -113,7 +104,7 @@ def test_split_mondial_gets_its_linksets_and_answers_as_with_the_written_ones(tm
     config = discover(tmp_path, files_of(written))
     assert set(load_config(config).schema.linksets) == set(load_config(written).schema.linksets)
     state = tmp_path / ".mediator"
-    assert right_first("coffman", config, state) >= right_first("coffman", written, state)
+    assert judge("coffman", config, state).missed <= judge("coffman", written, state).missed
 
 
 def test_the_demos_written_schema_is_recovered(tmp_path, demo_config):
