@@ -8,6 +8,7 @@ from mediator.browse.entity import EntityReader
 from mediator.browse.facets import FacetCounter
 from mediator.browse.failures import Failures
 from mediator.browse.hops import Hops
+from mediator.browse.lookup import Lookup
 from mediator.browse.propagation import Propagation
 from mediator.browse.ranking import look_up, page_of
 from mediator.browse.tree import Concept, read_page, read_query, read_string
@@ -15,7 +16,6 @@ from mediator.browse.vocabulary import Vocabulary
 from mediator.endpoints.members import Members
 from mediator.engine.engine import Engine
 from mediator.index.base import Entity, Index
-from mediator.index.catalog import THING
 
 # Of a node's listed entities, this many are named in the reply: enough to show what the list is.
 _NAMED = 3
@@ -27,8 +27,9 @@ class Browser:
     def __init__(self, config: Config, index: Index, engine: Engine, members: Members) -> None:
         self._config, self._index = config, index
         self._vocabulary = Vocabulary(config.schema, index.catalog)
-        self._hops = Hops(self._vocabulary, engine, members)
-        self._propagation = Propagation(index, self._hops, self._vocabulary, config.limits.rows)
+        self._hops = Hops(self._vocabulary, index, engine, members)
+        self._lookup = Lookup(index, config.limits.rows)
+        self._propagation = Propagation(self._lookup, self._hops, self._vocabulary)
         self._facets = FacetCounter(index, self._hops, self._vocabulary, config.limits.source_cache_seconds)
 
     async def browse(self, tree: dict[str, Any]) -> dict[str, Any]:
@@ -39,7 +40,7 @@ class Browser:
         hits = await self._propagation.hits(query.root)
         total, facets = await self._facets.count(hits, failures)
         page = await page_of(hits, self._index, query.limit, query.offset)
-        sparql, exact = await emit(query.root, self._index, self._hops, self._vocabulary)
+        sparql, exact = await emit(query.root, self._lookup, self._hops, self._vocabulary)
         return {
             "total": total,
             "hits": [self._hit(entity) for entity in page],
@@ -64,7 +65,7 @@ class Browser:
             "endpoint": entity.endpoint or None,
             "score": entity.score,
             "endpoints": list(entity.endpoints),
-            "classes": [{"iri": c, "label": self._vocabulary.label(c)} for c in entity.classes if c != THING],
+            "classes": self._vocabulary.labelled(entity.classes),
         }
 
     async def _labels(self, root: Concept) -> dict[str, str]:

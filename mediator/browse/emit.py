@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from os.path import commonprefix
 
 from mediator.browse.hops import Among, Hops, any_of, distinct, named
+from mediator.browse.lookup import Lookup
 from mediator.browse.propagation import own_constraints
 from mediator.browse.tree import Concept
 from mediator.browse.vocabulary import Vocabulary
-from mediator.index.base import EntityQuery, Index
+from mediator.index.base import EntityQuery
 from mediator.index.catalog import THING, ClassInfo, EndpointCatalog
 from mediator.sparql.algebra import Bgp, Call, Filter, Join, Minus, Pattern, Query, Service, Triple, Var
 from mediator.sparql.printer import print_query
@@ -21,9 +21,9 @@ MAX_LISTED = 20_000
 APPROXIMATE = f"more than {MAX_LISTED:,} entities match, too many to list, so the SPARQL only approximates the query"
 
 
-async def emit(root: Concept, index: Index, hops: Hops, vocabulary: Vocabulary) -> tuple[str, bool]:
+async def emit(root: Concept, lookup: Lookup, hops: Hops, vocabulary: Vocabulary) -> tuple[str, bool]:
     """The query, and whether it is exact."""
-    writer = _Writer(index, hops, vocabulary, nested=len(list(root.walk())) > 2)
+    writer = _Writer(lookup, hops, vocabulary, nested=len(list(root.walk())) > 2)
     if root.iris is None and not (root.classes or root.endpoints or root.hops):
         root = replace(root, endpoints=tuple(vocabulary.catalog.endpoints))
     variable = writer.variable(root, "entity")
@@ -32,8 +32,8 @@ async def emit(root: Concept, index: Index, hops: Hops, vocabulary: Vocabulary) 
 
 
 class _Writer:
-    def __init__(self, index: Index, hops: Hops, vocabulary: Vocabulary, *, nested: bool) -> None:
-        self._index, self._hops, self._vocabulary = index, hops, vocabulary
+    def __init__(self, lookup: Lookup, hops: Hops, vocabulary: Vocabulary, *, nested: bool) -> None:
+        self._lookup, self._hops, self._vocabulary = lookup, hops, vocabulary
         # Several hops joined flat would multiply each other's rows, so each then gets a sub-select.
         self._nested = nested
         self._names: Counter[str] = Counter()
@@ -56,7 +56,7 @@ class _Writer:
                 parts.append(any_of([await self._described(variable, name) for name in concept.endpoints]))
         for hop in concept.hops:
             far = self.variable(hop.target, "subject" if hop.inverse else local_name(hop.property))
-            step = await self.concept(hop.target, far, self._hops.pattern(hop.property, hop.inverse, variable, far))
+            step = await self.concept(hop.target, far, await self._hops.pattern(concept, hop, variable, far))
             parts.append(distinct(step, variable) if self._nested else step)
         pattern = _merged([*parts, link] if link else parts)
         if concept.exclude:
@@ -66,10 +66,11 @@ class _Writer:
 
     async def _listed(self, query: EntityQuery, variable: Var) -> Pattern | None:
         """None if they are too many."""
-        among = Among(variable, sorted(await self._index.scores(query, MAX_LISTED + 1)))
-        if len(among.iris) > MAX_LISTED:
+        found = await self._lookup.at_most(query, MAX_LISTED)
+        if found is None:
             self.exact = False
             return None
+        among = Among(variable, sorted(found))
         if among.is_portable:
             return among.values()
         said = self._anything_said(variable)
@@ -128,7 +129,10 @@ def _merged(parts: Sequence[Pattern]) -> Pattern:
     for part in (inner for outer in parts for inner in (outer.parts if isinstance(outer, Join) else (outer,))):
         last = merged[-1] if merged else None
         if isinstance(last, Service) and isinstance(part, Service) and last.endpoint == part.endpoint:
-            merged[-1] = Service(part.endpoint, join(last.pattern, part.pattern))
+            both = join(last.pattern, part.pattern)
+            merged[-1] = Service(
+                part.endpoint, Bgp(tuple(dict.fromkeys(both.triples))) if isinstance(both, Bgp) else both
+            )
         else:
             merged.append(part)
     return join(*merged)
@@ -136,4 +140,7 @@ def _merged(parts: Sequence[Pattern]) -> Pattern:
 
 def _shared_start(word: str) -> str:
     """What a word and its stem begin with: `citi` is the stem of `city`, but only `cit` is in both."""
-    return commonprefix([word, stem(word)])
+    start = stem(word)
+    while not word.startswith(start):
+        start = start[:-1]
+    return start

@@ -10,10 +10,9 @@ from mediator.browse.failures import Failures
 from mediator.browse.hops import FAR, NEAR, Among, Hops, any_of
 from mediator.browse.incoming import Incoming, Link
 from mediator.browse.ranking import look_up
-from mediator.browse.vocabulary import Vocabulary
-from mediator.errors import InputError
+from mediator.browse.vocabulary import Vocabulary, no_iri
 from mediator.index.base import Entity, EntityQuery, Index
-from mediator.index.catalog import THING, Template
+from mediator.index.catalog import CONTAINER_MEMBER, LIST_ITEM, THING, Template
 from mediator.index.templates import template_pattern
 from mediator.sparql.algebra import Bgp, Extend, Pattern, Projection, Select, Triple, Var
 from mediator.sparql.terms import RDF, Term, iri, is_blank, is_iri, literal, value_of
@@ -52,12 +51,11 @@ class EntityReader:
         mentioned = {value_of(fact.value) for fact in facts if is_iri(fact.value)} | {link.subject for link in links}
         entities = await look_up(self._index, mentioned) | same
         sources = {i: list(dict.fromkeys(fact.endpoint for fact in facts if fact.subject == i)) for i in same}
-        classes = dict.fromkeys(cls for entity in same.values() for cls in entity.classes if cls != THING)
         return {
             "iri": name,
             "label": same[name].label,
             "endpoints": sources[name],
-            "classes": [{"iri": cls, "label": self._vocabulary.label(cls)} for cls in classes],
+            "classes": self._vocabulary.labelled(cls for entity in same.values() for cls in entity.classes),
             "same_as": [{"iri": i, "label": same[i].label, "endpoints": sources[i]} for i in same if i != name],
             "facts": [self._fact(fact, entities) for fact in facts],
             "incoming": {"total": total, "links": [self._link(link, entities) for link in links]},
@@ -71,7 +69,7 @@ class EntityReader:
         """The entity, then all that owl:sameAs reaches from it in either direction, stored or matched."""
         same = await look_up(self._index, [name])
         if not Among(NEAR, same).is_portable and not await self._index.scores(EntityQuery(iris=[name]), 1):
-            raise InputError(f"iri: {name[:80]!r} holds a character that no IRI may, such as a space")
+            raise no_iri(name, "iri")
         frontier = list(same.values())
         while frontier:
             found = await asyncio.gather(*(self._twins(*source) for source in self._sameness(frontier)))
@@ -96,10 +94,10 @@ class EntityReader:
         ]
 
     async def _twins(self, source: str, pattern: Pattern) -> list[str]:
-        rows = None if source in self._failed else await self._failures.attempt(self._hops.iris(pattern, FAR), source)
+        rows = None if source in self._failed else await self._failures.attempt(self._hops.solve(pattern), source)
         if rows is None:
             self._failed.add(source)
-        return [twin for (twin,) in rows or ()]
+        return [twin for _, twin in rows or ()]
 
     async def _stored(self, endpoint: str, same: Mapping[str, Entity]) -> list[Fact]:
         """A blank node has no page, so the values behind it are given instead, by the index's path templates."""
@@ -132,7 +130,7 @@ class EntityReader:
         return sorted({path for cls, path in paths if len(path) > 1 and cls in classes})
 
     async def _matched(self, match: InstanceMatch, same: Mapping[str, Entity]) -> list[Fact]:
-        work = self._hops.iris(self._hops.matched(match, NEAR, FAR, Among(NEAR, same)), NEAR, FAR)
+        work = self._hops.solve(self._hops.matched(match, NEAR, FAR, Among(NEAR, same)))
         pairs = await self._failures.attempt(work, f"matches from {match.source.endpoint} to {match.target.endpoint}")
         return [Fact(s, (match.relation,), iri(o), match.source.endpoint, True) for s, o in sorted(pairs or ())]
 
@@ -143,11 +141,12 @@ class EntityReader:
             is_class = fact.path[-1] == RDF + "type"
             value["label"] = self._vocabulary.label(target.iri) if is_class else target.label
             value["described"] = bool(target.endpoints)
+        steps = [fact.path[0], *(step for step in fact.path[1:] if step not in (CONTAINER_MEMBER, LIST_ITEM))]
         return {
             "subject": fact.subject,
             "property": fact.path[0],
             "path": list(fact.path),
-            "label": " › ".join(map(self._vocabulary.label, fact.path)),
+            "label": " › ".join(map(self._vocabulary.label, steps)),
             "value": value,
             "endpoint": fact.endpoint,
             "matched": fact.matched,
@@ -158,6 +157,7 @@ class EntityReader:
         return {
             "subject": link.subject,
             "subject_label": subject.label,
+            "subject_classes": self._vocabulary.labelled(subject.classes),
             "property": link.property,
             "label": self._vocabulary.label(link.property),
             "object": link.object,

@@ -2,14 +2,14 @@
 
 import asyncio
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from federated_schema.model import InstanceMatch, Side
+from federated_schema.model import InstanceMatch
 from mediator.browse.failures import Failures
-from mediator.browse.hops import FAR, NEAR, Hops
+from mediator.browse.hops import FAR, NEAR, Hops, reaches
 from mediator.browse.propagation import Hits
 from mediator.browse.vocabulary import Vocabulary
 from mediator.index.base import Facets, Index
@@ -33,31 +33,35 @@ class FacetCounter:
         facets = await self._index.facets(hits.query)
         relations = _relations(facets)
         leads_to = self._linkset_ends(facets)
-        for direction, matches in (await self._matches_in_reach(facets, failures)).items():
-            relations[direction] += await self._count_matched(hits, direction, matches.values())
-            leads_to.setdefault(direction, {}).update(dict.fromkeys(side.endpoint for side in matches))
+        for direction, joins in (await self._matches_in_reach(facets, failures)).items():
+            paired = [ends for _, ends in joins if ends is not None]
+            if len(paired) < len(joins):
+                del relations[direction]  # no count is better than a wrong one
+                continue
+            relations[direction] += await self._count_matched(hits, direction, paired)
+            leads_to.setdefault(direction, {}).update(dict.fromkeys(endpoint for endpoint, _ in joins))
         total = facets.total if hits.scores is None else len(hits.scores)
         return total, self._listed(facets, +relations, leads_to)
 
     async def _matches_in_reach(
         self, facets: Facets, failures: Failures
-    ) -> dict[Direction, dict[Side, frozenset[str]]]:
-        """For each direction and each far side, the entities at the near side that have a partner there."""
-        matches = [m for m in self._vocabulary.schema.instance_matches if _meets(facets, m.source, m.target)]
-        found: dict[Direction, dict[Side, frozenset[str]]] = {}
+    ) -> dict[Direction, list[tuple[str, frozenset[str] | None]]]:
+        """For each match that hits may take part in: the endpoint that it leads to, and who has a partner there."""
+        matches = self._vocabulary.schema.instance_matches
+        matches = tuple(match for match in matches if reaches(facets, match.source) or reaches(facets, match.target))
+        found = defaultdict(list)
         fetched = await asyncio.gather(*(failures.attempt(self._paired(m), _describe(m)) for m in matches))
         for match, ends in zip(matches, fetched, strict=True):
             for inverse, near, far in ((False, match.source, match.target), (True, match.target, match.source)):
-                if ends and _meets(facets, near):
-                    sides = found.setdefault((match.relation, inverse), {})
-                    sides[far] = sides[far] | ends[inverse] if far in sides else ends[inverse]
+                if reaches(facets, near):
+                    found[match.relation, inverse].append((far.endpoint, ends[inverse] if ends else None))
         return found
 
     async def _paired(self, match: InstanceMatch) -> _Ends:
         """The sources and the targets of a match. No index holds those of an exact match, so they are remembered."""
         expires, ends = self._ends.get(match, (0.0, None))
         if ends is None or expires <= time.monotonic():
-            pairs = await self._hops.iris(self._hops.matched(match, NEAR, FAR), NEAR, FAR)
+            pairs = await self._hops.solve(self._hops.matched(match, NEAR, FAR))
             ends = frozenset(source for source, _ in pairs), frozenset(target for _, target in pairs)
             self._ends[match] = time.monotonic() + self._cache_seconds, ends
         return ends
@@ -66,6 +70,8 @@ class FacetCounter:
         """The hits that have a partner, less those already counted for a stored triple of the same relation."""
         ends = frozenset[str]().union(*paired)
         among = ends if hits.query.iris is None else ends.intersection(hits.query.iris)
+        if not among:
+            return 0
         facets = await self._index.facets(replace(hits.query, iris=among))
         return facets.total - _relations(facets)[direction]
 
@@ -73,7 +79,7 @@ class FacetCounter:
         leads_to: dict[Direction, dict[str, None]] = {}
         for linkset in self._vocabulary.schema.linksets:
             for inverse, near, far in ((False, linkset.source, linkset.target), (True, linkset.target, linkset.source)):
-                if linkset.predicate and _meets(facets, near):
+                if linkset.predicate and reaches(facets, near):
                     leads_to.setdefault((linkset.predicate, inverse), {})[far.endpoint] = None
         return leads_to
 
@@ -104,12 +110,6 @@ class FacetCounter:
 def _relations(facets: Facets) -> Counter[Direction]:
     forward = {(name, False): count for name, count in facets.subject_of.items()}
     return Counter(forward | {(name, True): count for name, count in facets.object_of.items()})
-
-
-def _meets(facets: Facets, *sides: Side) -> bool:
-    return any(
-        side.endpoint in facets.endpoints and (side.cls == THING or side.cls in facets.classes) for side in sides
-    )
 
 
 def _describe(match: InstanceMatch) -> str:

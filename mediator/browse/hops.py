@@ -2,11 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from federated_schema.model import LINKS_ENDPOINT, InstanceMatch, Side
+from mediator.browse.tree import Concept, Hop
 from mediator.browse.vocabulary import Vocabulary
 from mediator.endpoints.members import Members
 from mediator.engine.engine import Engine
+from mediator.index.base import EntityQuery, Facets, Index
 from mediator.index.catalog import THING
 from mediator.sparql.algebra import (
     Bgp,
@@ -23,10 +26,11 @@ from mediator.sparql.algebra import (
     Var,
 )
 from mediator.sparql.spelling import is_portable
-from mediator.sparql.terms import RDF_TYPE, Row, iri, is_iri, literal, value_of
+from mediator.sparql.terms import RDF_TYPE, Row, Term, iri, literal, value_of
 from mediator.sparql.tree import join
 
 NEAR, FAR = Var("near"), Var("far")
+_SELECTIVE = 3
 
 
 def any_of(parts: Sequence[Pattern], *variables: Var) -> Pattern:
@@ -68,19 +72,37 @@ def distinct(pattern: Pattern, *variables: Var) -> Select:
     return Select(pattern, tuple(map(Projection, variables)), distinct=True)
 
 
+def reaches(facets: Facets, side: Side) -> bool:
+    """Whether some of the entities counted may belong to this side of a join."""
+    return side.endpoint in facets.endpoints and (side.cls == THING or side.cls in facets.classes)
+
+
 class Hops:
-    def __init__(self, vocabulary: Vocabulary, engine: Engine, members: Members) -> None:
-        self._vocabulary, self._engine, self._members = vocabulary, engine, members
+    def __init__(self, vocabulary: Vocabulary, index: Index, engine: Engine, members: Members) -> None:
+        self._vocabulary, self._index, self._engine, self._members = vocabulary, index, engine, members
 
     def at(self, endpoint: str, pattern: Pattern) -> Service:
         return Service(iri(self._members.address(endpoint)), pattern)
 
-    def pattern(self, predicate: str, inverse: bool, near: Var, far: Var, given: Among | None = None) -> Pattern:
-        """The pairs that a property relates, wherever they are. `given` restricts one of the two variables."""
-        source, target = (far, near) if inverse else (near, far)
-        stored = _triples(given, Triple(source, iri(predicate), target))
-        parts: list[Pattern] = [self.at(name, stored) for name in self._vocabulary.holders(predicate)]
-        parts += [self.matched(match, source, target, given) for match in self._vocabulary.matches(predicate)]
+    async def pattern(self, start: Concept, hop: Hop, near: Var, far: Var, given: Among | None = None) -> Pattern:
+        """The pairs that a hop relates, from the sources that can have any. `given` restricts one of the variables."""
+        (source, subject), (target, object_) = [(start, near), (hop.target, far)][:: -1 if hop.inverse else 1]
+        sources, targets = await self._extent(source), await self._extent(target)
+        # The class goes along only if it keeps back most of the links: checking it costs the endpoint a join.
+        subjects = await self._index.facets(EntityQuery(subject_of=(hop.property,)))
+        is_selective = sources is not None and sources.subject_of.get(hop.property, 0) * _SELECTIVE < subjects.total
+        typed = source if is_selective and not (given and given.variable == subject) else Concept()
+        link = Triple(subject, iri(hop.property), object_)
+        parts: list[Pattern] = [
+            self.at(name, _triples(given, link, *self._typed_at(name, typed, subject)))
+            for name in self._vocabulary.holders(hop.property)
+            if sources is None or name in sources.endpoints
+        ]
+        parts += [
+            self.matched(match, subject, object_, given)
+            for match in self._vocabulary.matches(hop.property)
+            if all(f is None or reaches(f, side) for f, side in ((sources, match.source), (targets, match.target)))
+        ]
         return any_of(parts, near, far)
 
     def matched(self, match: InstanceMatch, source: Var, target: Var, given: Among | None = None) -> Pattern:
@@ -93,26 +115,38 @@ class Hops:
             sides.reverse()
         return join(self._side(*sides[0], keys, given), self._side(*sides[1], keys, None))
 
-    async def pairs(
-        self, predicate: str, inverse: bool, *, near: Collection[str] | None = None, far: Collection[str] | None = None
-    ) -> list[tuple[str, ...]]:
-        """The distinct (near, far) pairs of IRIs, for all entities or for those given at one end."""
-        given = Among(NEAR, near) if near is not None else Among(FAR, far) if far is not None else None
+    async def pairs(self, start: Concept, hop: Hop, given: Among | None) -> list[tuple[str, str]]:
         if given and not given.iris:
             return []
-        return await self.iris(self.pattern(predicate, inverse, NEAR, FAR, given), NEAR, FAR)
+        return await self.solve(await self.pattern(start, hop, NEAR, FAR, given))
 
-    async def iris(self, pattern: Pattern, *variables: Var) -> list[tuple[str, ...]]:
-        """The distinct solutions that bind all the variables to IRIs."""
-        rows = await self.rows(Select(pattern, tuple(map(Projection, variables))))
-        bare = {term: value_of(term) for term in {term for row in rows for term in row} if term and is_iri(term)}
-        spelled = (tuple([bare[term] for term in row if term in bare]) for row in dict.fromkeys(rows))
-        return [row for row in spelled if len(row) == len(variables)]
+    async def solve(self, pattern: Pattern) -> list[tuple[str, str]]:
+        """The distinct (near, far) pairs of IRIs in a pattern's solutions."""
+        rows = set(await self.rows(Select(pattern, (Projection(NEAR), Projection(FAR)))))
+        # This is the hot loop of browsing, so the common term, with no escape in it, is unwrapped without a call.
+        bare: dict[Term | None, str] = {
+            term: value_of(term) if "\\" in term else term[1:-1]
+            for term in set(chain.from_iterable(rows))
+            if term and term[0] == "<"
+        }
+        return [(bare[near], bare[far]) for near, far in rows if near in bare and far in bare]
 
     async def rows(self, select: Select) -> list[Row]:
         answer = await self._engine.run(Query(select))
         assert answer.table is not None
         return answer.table.rows
+
+    async def _extent(self, concept: Concept) -> Facets | None:
+        """Where the instances of a concept's classes are described, and which other classes they have."""
+        return await self._index.facets(EntityQuery(classes=concept.classes)) if concept.classes else None
+
+    def _typed_at(self, endpoint: str, concept: Concept, variable: Var) -> list[Triple]:
+        """The concept's classes that only this endpoint has."""
+        return [
+            Triple(variable, RDF_TYPE, iri(cls))
+            for cls, *alternatives in concept.classes
+            if not alternatives and [info.endpoint for info in self._vocabulary.classes.get(cls, ())] == [endpoint]
+        ]
 
     def _side(self, side: Side, instance: Var, keys: Sequence[Var], given: Among | None) -> Pattern:
         typed = () if side.cls == THING else (Triple(instance, RDF_TYPE, iri(side.cls)),)

@@ -121,6 +121,8 @@ class _Reader:
         if not isinstance(inverse, bool):
             raise InputError(f"{place}.inverse: expected true or false, found {_kind(inverse)}")
         term = self._term(relation["property"], f"{place}.property", "relation", self._vocabulary.relations)
+        if term == RDF + "type":
+            raise InputError(f"{place}.property: rdf:type is no relation; name the class under `classes`")
         target = _object(relation.get("target", {}), f"{place}.target", _NODE_KEYS)
         return Hop(term, inverse, self.concept(target, f"{place}.target.", depth + _BRACKETS_PER_HOP))
 

@@ -1,14 +1,19 @@
 """The classes and properties of the federation: what they are called, and which endpoints hold them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from federated_schema.errors import suggestion
 from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch
 from mediator.errors import InputError
-from mediator.index.catalog import Catalog, ClassInfo
-from mediator.sparql.terms import local_name
+from mediator.index.catalog import THING, Catalog, ClassInfo
+from mediator.sparql.spelling import is_portable
+from mediator.sparql.terms import iri, local_name
 from mediator.text import name_words
+
+
+def no_iri(written: str, place: str) -> InputError:
+    return InputError(f"{place}: {written[:80]!r} holds a character that no IRI may, such as a space")
 
 
 class Vocabulary:
@@ -50,6 +55,10 @@ class Vocabulary:
             return "same as"
         return self._labels.get(term) or " ".join(name_words(local_name(term))) or term
 
+    def labelled(self, classes: Iterable[str]) -> list[dict[str, str]]:
+        """Classes as replies list them."""
+        return [{"iri": cls, "label": self.label(cls)} for cls in dict.fromkeys(classes) if cls != THING]
+
     def expand(self, written: str, place: str) -> str:
         """The IRI of a class or property, written in full or with a declared prefix."""
         prefix, colon, local = written.partition(":")
@@ -57,7 +66,10 @@ class Vocabulary:
             raise InputError(
                 f"{place}: the prefix {prefix!r} is not declared{suggestion(prefix, self.schema.prefixes)}"
             )
-        return self.entity_iri(written, place)
+        term = self.entity_iri(written, place)
+        if not is_portable(iri(term)):
+            raise no_iri(written, place)
+        return term
 
     def entity_iri(self, written: str, place: str) -> str:
         """Data holds IRIs of every scheme, so a word before the colon is a prefix only if it is declared."""

@@ -102,9 +102,6 @@ export class Wording {
   }
 }
 
-/** Reads with the hit as its subject: a city has a "country", and a country is "country of". */
 export function relationName({ iri, label, inverse }) {
-  if (!inverse || iri === SAME_AS) return label;
-  if (/ (?:of|by|in|at|to|on|with|from|for)$|^is |^\S+ed$/i.test(label)) return `${label} (reverse)`;
-  return `${label.replace(/^has /i, "")} of`;
+  return inverse && iri !== SAME_AS ? `${label} (incoming)` : label;
 }

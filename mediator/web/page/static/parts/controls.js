@@ -6,6 +6,16 @@ import { number } from "../lib/words.js";
 import { icon } from "./icons.js";
 import { toast } from "./states.js";
 
+const narrow = matchMedia("(max-width: 860px)");
+narrow.addEventListener("change", () => {
+  for (const panel of document.querySelectorAll(".folding")) panel.open = !narrow.matches;
+});
+
+/** Always open on a wide screen. On a narrow one it starts folded, so that the results stay in sight. */
+export function folding(spec, summary, ...content) {
+  return h(`${spec}.folding`, { open: !narrow.matches }, h("summary", summary), content);
+}
+
 export function badge(endpoint) {
   return h("span.badge", { class: colourOf(endpoint) }, endpoint);
 }

@@ -10,11 +10,16 @@ const MOST_NAMED = 12;
 
 export function federationGraph(endpoints, joins, matches, health) {
   const sample = (kind) => svg("svg.sample", { viewBox: "0 0 24 8" }, svg(`path.tie${kind}`, { d: "M0 4h24" }));
+  const lines = ties(joins, matches);
+  const legend = [
+    lines.some((line) => line.joins) && h("span", sample(".joined"), "entities are joined"),
+    lines.some((line) => !line.joins) && h("span", sample(""), "matching terms, or stored links"),
+  ];
   return h(
     "figure.federation-graph",
     { "aria-label": "Map of the federation" },
-    responsive("div.drawing", (width) => draw(endpoints, ties(joins, matches), health, width)),
-    h("figcaption", h("span", sample(".joined"), "entities are joined"), h("span", sample(""), "only terms match, or links are stored")),
+    responsive("div.drawing", (width) => draw(endpoints, lines, health, width)),
+    lines.length > 0 && h("figcaption", legend),
   );
 }
 

@@ -4,7 +4,7 @@ import { svg } from "../lib/dom.js";
 const CIRCLE = "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18z";
 const PATHS = {
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5 20 20",
-  theme: `${CIRCLE}M12 3v18M12 8.5l5-4M12 13l8-6M12 17.5l9-6.5`,
+  theme: "M20 14.5A8.5 8.5 0 0 1 9.5 4 8.5 8.5 0 1 0 20 14.5z",
   left: "m14 6-6 6 6 6",
   right: "m10 6 6 6-6 6",
   arrow: "M5 12h14m-5-5 5 5-5 5",

@@ -7,7 +7,7 @@ import { icon } from "./icons.js";
 const PAUSE_MS = 70;
 const MOST_OPTIONS = 8;
 
-export function searchBox(name) {
+export function searchBox(name, { withButton = false } = {}) {
   let options = [];
   let active = -1;
   let timer;
@@ -106,6 +106,6 @@ export function searchBox(name) {
     event.preventDefault();
     search(options[active]?.text ?? input.value);
   };
-  const submit = h("button.button.primary", { type: "submit" }, "Search");
+  const submit = withButton && h("button.button.primary", { type: "submit" }, "Search");
   return { element: h("form.search-box", { role: "search", onsubmit }, icon("search"), input, submit, list), setText };
 }

@@ -32,7 +32,7 @@ export async function browseView(state, signal) {
       sparqlLink(reply.sparql),
       reply.total > 0 && downloads(["CSV", "JSON"], (format) => download(trail.tree, title, format)),
     ),
-    reply.hits.length ? table("Entities", columns(trail.tree, reply.hits), reply.hits) : noHits(),
+    reply.hits.length ? table("Entities", columns(trail.tree, reply), reply.hits) : noHits(),
     pager(trail.state, { page, size: PAGE_SIZE, shown: reply.hits.length, total: reply.total }),
   );
   const content = h(
@@ -56,15 +56,16 @@ function kindOf({ total, facets }) {
   return shared && capitalized(shared.label);
 }
 
-function columns(tree, hits) {
+function columns(tree, { hits, total, facets }) {
+  const isMixed = facets.classes.some(({ count }) => count < total);
   const mark = highlighter([tree.text ?? ""]);
   const kinds = (hit) => h("span.muted", [...new Set(hit.classes.map(({ label }) => capitalized(label)))].join(", "));
   const score = (hit) => h("span.meter", { "--share": hit.score }, hit.score.toFixed(2));
   return [
     { title: "Name", cell: (hit) => entityLink(hit.iri, mark(hit.label)) },
-    { title: "Class", cell: kinds },
+    isMixed && { title: "Class", cell: kinds },
     { title: "Sources", cell: (hit) => badges(hit.endpoints) },
-    hits.some((hit) => hit.score < 1) && { title: "Score", numeric: true, cell: score },
+    hits.some((hit) => hit.score !== hits[0].score) && { title: "Score", numeric: true, cell: score },
   ].filter(Boolean);
 }
 

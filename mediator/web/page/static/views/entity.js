@@ -11,8 +11,8 @@ import { caveats, emptyState, toast } from "../parts/states.js";
 import { literal } from "../parts/table.js";
 
 const PAGE_SIZE = 25;
-const FIRST_VALUES = 6;
-const FIRST_PROPERTIES = 14;
+const FIRST_VALUES = 8;
+const FIRST_PROPERTIES = 12;
 const TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 
 export async function entityView(state, signal) {
@@ -65,7 +65,7 @@ function description(entity, facts) {
     h(
       "div",
       h("dt", { title: same[0].path.map(shorten).join(" / ") }, capitalized(same[0].label)),
-      h("dd", expandable("ul", same, FIRST_VALUES, (fact) => h("li", value(fact), fact.matched && matchedTag()))),
+      h("dd", expandable(same.every((fact) => fact.value.described) ? "ul.inline" : "ul", same, FIRST_VALUES, (fact) => h("li", value(fact), fact.matched && matchedTag()))),
     );
   return h(
     "section.card.description",
@@ -92,13 +92,13 @@ function equals({ same_as: others }) {
   return h("section.card", { "aria-label": "Same as" }, h("div.toolbar", h("h2", "Same as")), expandable("ul.rows", others, 8, item));
 }
 
-function incoming({ iri, incoming: { total, links } }, page) {
+function incoming({ iri, label: name, incoming: { total, links } }, page) {
   const group = (same) => {
     const { label, property, endpoint, matched } = same[0];
     const all = new Trail({ iris: [...new Set(same.map((one) => one.object))] }).follow({ iri: property, inverse: true });
     return [
-      h("h3.link-group", h("span", "as ", link("a", all.state, { title: "Browse all of these" }, label), " of", matched && matchedTag()), badge(endpoint)),
-      h("ul.rows", same.map((one) => h("li", entityLink(one.subject, one.subject_label)))),
+      h("h3.link-group", link("a", all.state, { title: "Browse all of these" }, capitalized(label), icon("arrow"), h("span.muted", name)), matched && matchedTag(), badge(endpoint)),
+      h("ul.rows", same.map((one) => h("li", entityLink(one.subject, one.subject_label), h("span.kind", one.subject_classes[0]?.label)))),
     ];
   };
   return h(

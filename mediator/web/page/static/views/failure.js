@@ -16,11 +16,12 @@ const HEADINGS = {
 export function failureView(error, state, retry) {
   const title = HEADINGS[error.status] ?? "Something went wrong";
   const mayPass = ![400, 403, 413].includes(error.status);
+  const [cause, ...advice] = error.message.replace(/^line 1, column \d+: /, "").split(/(?<=[.?]) (?=\p{Lu})/u);
   const content = emptyState(
     "warning",
     h("h1", title),
     state.q && error.column && pointedAt(state.q, error.column),
-    h("p", { role: "alert" }, capitalized(error.message.replace(/^line 1, column \d+: /, ""))),
+    h("div", { role: "alert" }, h("p", capitalized(cause)), h("small.muted", advice.join(" "))),
     h(
       "div.actions",
       mayPass && h("button.button.primary", { type: "button", onclick: () => retry() }, "Try again"),

@@ -20,7 +20,7 @@ export async function homeView() {
   const { endpoints } = schema;
   const triples = counted(endpoints.reduce((sum, endpoint) => sum + endpoint.triples, 0), "fact");
   const names = endpoints.length <= 4 ? listed(endpoints.map(({ name }) => name)) : `${endpoints.length} endpoints`;
-  const box = searchBox("home");
+  const box = searchBox("home", { withButton: true });
   const tip = ([title, text, code]) => h("div", h("dt", title), h("dd", text, code && h("code", code)));
   const content = h(
     "div.home",

@@ -7,7 +7,7 @@ import { highlighter } from "../lib/highlight.js";
 import { link, whole } from "../lib/router.js";
 import { Trail } from "../lib/trail.js";
 import { capitalized, counted, listed, localName, number, quoted } from "../lib/words.js";
-import { badges, downloads, entityLink, pager, sparqlLink } from "../parts/controls.js";
+import { badges, downloads, entityLink, folding, pager, sparqlLink } from "../parts/controls.js";
 import { examples } from "../parts/examples.js";
 import { icon } from "../parts/icons.js";
 import { queryGraph } from "../parts/query-graph.js";
@@ -50,11 +50,16 @@ export async function searchView(state, signal) {
       h("h1", { dir: "auto" }, capitalized(chosen.description)),
       caveats(reply),
       unmatched(reply),
-      chosen.graph && queryGraph(chosen.graph),
+      folding("details", [icon("join"), "See why", h("span.muted", "query graph")], queryGraph(chosen.graph)),
       results,
     ),
   );
-  return { title: state.q, status: `${amount}: ${chosen.description}`, content };
+  // On a narrow screen the interpretations lie in a row that scrolls.
+  const mounted = () => {
+    const item = content.querySelector("[aria-current]").parentElement;
+    item.parentElement.scrollLeft = item.offsetLeft - (innerWidth - item.offsetWidth) / 2;
+  };
+  return { title: state.q, status: `${amount}: ${chosen.description}`, content, mounted };
 }
 
 function interpretations(q, reply) {
@@ -71,7 +76,7 @@ function interpretations(q, reply) {
       ),
     );
   return h(
-    "nav.side.interpretations",
+    "nav.interpretations",
     { "aria-label": "Interpretations" },
     h("h2.overline", reply.interpretations.length > 1 ? "What did you mean?" : "Read as"),
     h("ol", reply.interpretations.map(item)),
