@@ -54,6 +54,9 @@ class Dialect(Settings):
     numeric_booleans: bool = Field(default=False, description="Booleans come as 1 and 0, computed ones as integers.")
     rounds_doubles: bool = Field(default=False, description="Doubles come with six digits, unless through STR.")
     compares_any_terms: bool = Field(default=False, description="Comparing a text or an IRI to a number is no error.")
+    misreads_hard_shapes: bool = Field(
+        default=False, description="Complex paths, MINUS, UNDEF and unbound variables are left to the mediator."
+    )
     stable_blank_nodes: bool = Field(default=False, description="A blank node has the same label in every reply.")
     union_default_graph: bool = Field(
         default=False, description="The default graph holds a triple once for each graph that has it."

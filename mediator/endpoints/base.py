@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator
 from functools import cached_property
 
 from mediator.endpoints.monitor import Monitor
-from mediator.sparql.algebra import Query
+from mediator.sparql.algebra import Pattern, Query
 from mediator.sparql.terms import Table
 
 
@@ -31,6 +31,10 @@ class Endpoint(ABC):
     @cached_property
     def monitor(self) -> Monitor:
         return Monitor(self.name, up=self.embedded)
+
+    async def may_misread(self, pattern: Pattern) -> bool:
+        """Whether its answer to this pattern could be wrong, so that it is better asked for triple patterns only."""
+        return False
 
     @abstractmethod
     async def select(self, query: Query) -> Table:

@@ -29,6 +29,7 @@ VIRTUOSO = Dialect(
     numeric_booleans=True,
     rounds_doubles=True,
     compares_any_terms=True,
+    misreads_hard_shapes=True,
     stable_blank_nodes=True,
     union_default_graph=True,
     system_graphs=(

@@ -8,7 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from federated_schema.endpoint_settings import Dialect
-from mediator.endpoints.rewrites import columns, sliced_outside, with_safe_slice
+from mediator.endpoints.columns import columns
+from mediator.endpoints.rewrites import sliced_outside, with_safe_slice
 from mediator.errors import EndpointError
 from mediator.sparql.algebra import Aggregate, OrderKey, Projection, Select, Var
 from mediator.sparql.rewrite import select_only

@@ -13,14 +13,16 @@ from federated_schema.endpoint_settings import Dialect, EndpointSettings
 from federated_schema.settings import Limits
 from mediator.endpoints import dialects
 from mediator.endpoints.base import Endpoint
+from mediator.endpoints.duplicates import keeps_duplicates, repeats_triples
 from mediator.endpoints.exchange import Exchange
+from mediator.endpoints.hard_shapes import has_hard_shape
 from mediator.endpoints.monitor import QueryRefusedError
 from mediator.endpoints.protocol import Request
 from mediator.endpoints.remote_query import RemoteQuery
 from mediator.endpoints.replies import blank_prefix, gather_rows
 from mediator.endpoints.secrets import public_url
 from mediator.errors import EndpointError
-from mediator.sparql.algebra import Query
+from mediator.sparql.algebra import Pattern, Query
 from mediator.sparql.terms import Table
 
 # A server that refused the probe is taken for a generic one for so long.
@@ -42,6 +44,12 @@ class RemoteEndpoint(Endpoint):
         self._detection_error: EndpointError | None = None
         self._adopt(dialects.GENERIC, -math.inf if settings.dialect.name == "auto" else math.inf)
 
+    async def may_misread(self, pattern: Pattern) -> bool:
+        await self._detect()
+        if repeats_triples(self._settings.graphs, self.dialect) and keeps_duplicates(pattern):
+            return True
+        return self.dialect.misreads_hard_shapes and has_hard_shape(pattern)
+
     async def select(self, query: Query) -> Table:
         return await gather_rows((await self._prepare(query)).batches(streaming=False), self._limits)
 
@@ -57,8 +65,7 @@ class RemoteEndpoint(Endpoint):
         await self._exchange.aclose()
 
     async def _prepare(self, query: Query) -> RemoteQuery:
-        if time.monotonic() > self._known_until:
-            await self._detect()
+        await self._detect()
         prefix = self._prefix if self.stable_blank_nodes else f"{self._prefix}r{next(self._replies)}-"
         # A dataset in the request would override the query's own.
         graphs = () if query.dataset else self._settings.graphs
@@ -66,6 +73,8 @@ class RemoteEndpoint(Endpoint):
 
     async def _detect(self) -> None:
         """One probe serves all who wait for it, whether it succeeds or fails."""
+        if time.monotonic() <= self._known_until:
+            return
         earlier_error = self._detection_error
         async with self._detecting:
             if time.monotonic() <= self._known_until:

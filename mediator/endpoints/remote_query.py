@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from federated_schema.settings import Limits
 from mediator.endpoints import repairs
+from mediator.endpoints.columns import UNIT, columns, with_columns
+from mediator.endpoints.duplicates import repeats_triples
 from mediator.endpoints.exchange import Exchange, Reply
 from mediator.endpoints.monitor import QueryRefusedError
 from mediator.endpoints.paging import Pager, count_in, counting, looks_capped
 from mediator.endpoints.protocol import Request
 from mediator.endpoints.replies import check_rows
-from mediator.endpoints.rewrites import UNIT, adapt, columns, with_columns, with_safe_slice
+from mediator.endpoints.rewrites import adapt, with_safe_slice
 from mediator.errors import EndpointError, ForbiddenError
 from mediator.sparql.algebra import Query, Select
 from mediator.sparql.printer import print_pattern, print_query
@@ -38,8 +40,8 @@ class RemoteQuery:
         self._name, self._query, self._blank_request = name, query, blank_request
         self._exchange, self._limits, self._prefix = exchange, limits, prefix
         self._dialect = dialect = blank_request.dialect
-        graphs = len(query.dataset.default if query.dataset else blank_request.graphs)
-        duplicates = query.form != "ASK" and (graphs > 1 or (not graphs and dialect.union_default_graph))
+        graphs = query.dataset.default if query.dataset else blank_request.graphs
+        duplicates = query.form != "ASK" and repeats_triples(graphs, dialect)
         body = with_columns(query.body) if query.form == "SELECT" else query.body
         self._select = adapt(body, dialect, duplicate_triples=duplicates)
         self._marked = dialect.end_mark != "none" and not (query.dataset or query.base)

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mediator.endpoints.rewrites import columns
+from mediator.endpoints.columns import columns
 from mediator.sparql.algebra import Call, Exists, Expression, Extend, Projection, Select, Var
 from mediator.sparql.rewrite import fresh_variables
 from mediator.sparql.terms import XSD, Table, Term, literal, value_of

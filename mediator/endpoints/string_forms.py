@@ -48,9 +48,10 @@ class _Rewriter:
                 return self._triples(pattern, keys)
             case Join(parts):
                 objects = {triple.object for part in parts if isinstance(part, Bgp) for triple in part.triples}
-                parts = tuple(self._in_place(part, objects) if isinstance(part, Values) else part for part in parts)
-                inner = {**keys, **self._keys(Join(parts))}
-                return join(*(self.rewrite(part, inner) for part in parts))
+                in_place = [self._in_place(part, objects) for part in parts]
+                others = tuple(part for part, done in zip(parts, in_place, strict=True) if not done)
+                inner = {**keys, **self._keys(Join(others))}
+                return join(*(done or self.rewrite(part, inner) for part, done in zip(parts, in_place, strict=True)))
             case LeftJoin(left, right) | Minus(left, right):
                 left = self.rewrite(left, keys)
                 pattern = replace(pattern, left=left, right=self.rewrite(right, self._keys(left)))
@@ -74,19 +75,22 @@ class _Rewriter:
         if term is None or term[0] != '"':
             return (term,)
         if term[-1] == '"':
-            return (term, f"{term}^^<{XSD_STRING}>") if self._dialect.typed_strings else (term,)
+            return (term, _typed(term)) if self._dialect.typed_strings else (term,)
         if self._dialect.cased_language_tags and "-" in (tag := language_of(term) or ""):
             return tuple(dict.fromkeys((term, term.removesuffix(tag) + _usual_case(tag))))
         return (term,)
 
-    def _in_place(self, values: Values, objects: set[Var | Term]) -> Values:
-        """The cheap way, where the server is sure to match one form only, and a triple beside VALUES must match."""
-        if not self._dialect.typed_strings or objects.isdisjoint(values.variables):
-            return values
+    def _in_place(self, values: Pattern, objects: set[Var | Term]) -> Values | None:
+        """The cheap way, for VALUES beside a triple that must match it, at a server that matches one form only."""
+        if not (self._dialect.typed_strings and isinstance(values, Values)):
+            return None
         rows = list(values.rows)
         for at, variable in enumerate(values.variables):
-            if variable in objects and not any("-" in (language_of(row[at] or "<>") or "") for row in rows):
-                rows = [(*row[:at], form, *row[at + 1 :]) for row in rows for form in self._forms(row[at])]
+            strings = [term for row in rows if (term := row[at]) and len(self._forms(term)) > 1]
+            # Those servers ignore the case of a tag in a list of values, though not in a table of them.
+            if strings and (variable not in objects or (len(rows[0]) > 1 and any(map(language_of, strings)))):
+                return None
+            rows += [(*row[:at], _typed(term), *row[at + 1 :]) for row in rows if (term := row[at]) and term[-1] == '"']
         return Values(values.variables, tuple(rows))
 
     def _keys(self, pattern: Pattern) -> _Keys:
@@ -139,10 +143,14 @@ class _Rewriter:
             function = "NOT IN" if function == "!=" else "IN"
         if function not in ("IN", "NOT IN") or not isinstance(arguments[0], Var):
             return None
-        typed = [f"{one}^^<{XSD_STRING}>" for one in arguments[1:] if isinstance(one, str) and one[-1] == '"']
+        typed = [_typed(one) for one in arguments[1:] if isinstance(one, str) and one[-1] == '"']
         given = set(arguments)
         missing = [form for form in typed if form not in given]
         return Call(function, (*arguments, *missing)) if missing else None
+
+
+def _typed(string: Term) -> Term:
+    return f"{string}^^<{XSD_STRING}>"
 
 
 def _stands_alone(triple: Triple) -> bool:

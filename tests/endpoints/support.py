@@ -1,6 +1,7 @@
 """What the tests of endpoints share."""
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -9,9 +10,10 @@ from federated_schema.endpoint_settings import EndpointSettings
 from federated_schema.settings import Limits
 from mediator.endpoints.base import Endpoint
 from mediator.endpoints.members import open_endpoint
+from mediator.engine.canonical import canonical
 from mediator.sparql.algebra import Query
 from mediator.sparql.parser import parse_query
-from mediator.sparql.terms import RDFS, XSD, Table, value_of
+from mediator.sparql.terms import RDFS, XSD, Table, is_blank, value_of
 
 PREFIXES = f"PREFIX : <http://e/> PREFIX xsd: <{XSD}> PREFIX rdfs: <{RDFS}>\n"
 NUMBERS = "SELECT ?n { ?s :n ?n }"
@@ -28,6 +30,15 @@ def numbered(count: int) -> str:
 
 def numbers(table: Table) -> list[int]:
     return sorted(int(value_of(row[-1])) for row in table.rows)
+
+
+def solutions(table):
+    def named(row):
+        return frozenset(
+            (v, "_" if is_blank(t) else canonical(t)) for v, t in zip(table.variables, row, strict=True) if t
+        )
+
+    return Counter(map(named, table.rows))
 
 
 @asynccontextmanager

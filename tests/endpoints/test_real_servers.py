@@ -1,6 +1,5 @@
 """Virtuoso, Fuseki and Oxigraph answer as the same data does in a file, whatever their quirks."""
 
-from collections import Counter
 from contextlib import ExitStack
 
 import pytest
@@ -9,11 +8,9 @@ from federated_schema.config import Config
 from federated_schema.endpoint_settings import EndpointSettings
 from mediator.endpoints.embedded import EmbeddedEndpoint
 from mediator.endpoints.members import Members
-from mediator.engine.canonical import canonical
 from mediator.engine.engine import Engine
 from mediator.errors import EndpointError
-from mediator.sparql.terms import is_blank
-from tests.endpoints.support import PREFIXES, numbered, opened, query
+from tests.endpoints.support import PREFIXES, numbered, opened, query, solutions
 from tests.support.faults import FaultyEndpoint, Response
 from tests.support.servers import fuseki_server, oxigraph_server, virtuoso_server
 
@@ -37,12 +34,14 @@ QUERIES = {
     "sort limit": "SELECT ?n { ?s :n ?n } ORDER BY DESC(?n) LIMIT 11000 OFFSET 100",
     "sort limit inside": "SELECT * { { SELECT ?s { ?s :n ?n } ORDER BY ?n LIMIT 3 OFFSET 10500 } ?s :n ?m }",
     "offset inside": "SELECT (COUNT(*) AS ?k) { { SELECT ?s { ?s :n ?n } LIMIT 30 OFFSET 11990 } }",
+    "sorted duplicates": "SELECT ?p { ?s ?p ?o } ORDER BY ?p LIMIT 5",
     "offset alone": "SELECT ?n { ?s :n ?n } ORDER BY ?n OFFSET 11990",
     "string in a pattern": 'SELECT * { ?s :v "x" }',
     "no variables": 'SELECT * { :typed :v "x" }',
     "tag in a pattern": 'SELECT * { ?s :v "colour"@en-gb }',
     "strings in values": 'SELECT * { VALUES ?o { "x" "none" } ?s :v ?o }',
     "tags in values": 'SELECT * { VALUES (?o ?k) { ("x" 1) ("colour"@en-gb 2) ("none" 3) } ?s :v ?o }',
+    "one tag in values": 'SELECT * { VALUES ?o { "colour"@en-gb } ?s :v ?o OPTIONAL { ?s :w ?w } }',
     "values before optional": 'SELECT * { VALUES ?o { "x" "colour"@en-gb "none" } OPTIONAL { ?s :v ?o } }',
     "values before union": 'SELECT * { VALUES ?o { "x" "z" } { ?s :v ?o } UNION { ?s :w ?o } }',
     "union of values": "SELECT * { { VALUES ?s { :yes :no } } UNION { VALUES ?s { :int :year } } ?s :v ?o }",
@@ -76,15 +75,6 @@ def urls(tmp_path_factory):
 @pytest.fixture(scope="module")
 def reference():
     return EmbeddedEndpoint.from_text("file", DATA)
-
-
-def solutions(table):
-    def named(row):
-        return frozenset(
-            (v, "_" if is_blank(t) else canonical(t)) for v, t in zip(table.variables, row, strict=True) if t
-        )
-
-    return Counter(map(named, table.rows))
 
 
 @pytest.mark.parametrize("name", QUERIES)
@@ -132,13 +122,15 @@ async def test_graphs_choose_the_default_graph(urls, graphs, count):
     assert found.startswith(f'"{count}"')
 
 
-async def test_virtuoso_gives_up_with_status_200_or_500(urls):
-    heavy = "SELECT ?a { ?a :n ?b FILTER(REGEX(REPLACE(STR(?a), '(.)', '$1$1$1'), '^(.*)+x')) } ORDER BY ?a"
-    async with opened(urls["virtuoso"] + "?timeout=1000") as endpoint:
-        with pytest.raises(EndpointError, match=r"partial answer.*S1TAT"):
-            await endpoint.select(query(heavy))
-        with pytest.raises(EndpointError, match=r"HTTP 500.*SR084"):
-            await endpoint.select(query("SELECT (1 / ?n AS ?x) { :s0 :n ?n }"))
+async def test_virtuoso_gives_up_with_status_200_or_500(tmp_path):
+    (tmp_path / "data.ttl").write_text(numbered(3000))
+    heavy = "SELECT (COUNT(*) AS ?k) { ?a :n ?b . ?c :n ?d FILTER(CONTAINS(STR(?a), STR(?c))) }"
+    with virtuoso_server([tmp_path / "data.ttl"], max_cost=0) as url:
+        async with opened(url + "?timeout=1000") as endpoint:
+            with pytest.raises(EndpointError, match=r"partial answer.*S1TAT"):
+                await endpoint.select(query(heavy))
+            with pytest.raises(EndpointError, match=r"HTTP 500.*SR084"):
+                await endpoint.select(query("SELECT (1 / ?n AS ?x) { :s0 :n ?n }"))
 
 
 async def test_oxigraph_gives_up_in_mid_body(tmp_path):

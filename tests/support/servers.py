@@ -44,8 +44,8 @@ HTTPThreadSize = 280000
 Charset = UTF-8
 EnabledGzipContent = 1
 [SPARQL]
-ResultSetMaxRows = {max_rows}
-MaxQueryCostEstimationTime = 400
+ResultSetMaxRows = 10000
+MaxQueryCostEstimationTime = {max_cost}
 MaxQueryExecutionTime = 60
 """
 
@@ -89,13 +89,13 @@ def oxigraph_server(files: Sequence[Path], *flags: str) -> Iterator[str]:
 
 @contextmanager
 def virtuoso_server(
-    files: Sequence[Path] | Mapping[str, Sequence[Path]], *, text_index: bool = False, max_rows: int = 10_000
+    files: Sequence[Path] | Mapping[str, Sequence[Path]], *, text_index: bool = False, max_cost: int = 400
 ) -> Iterator[str]:
     """With its stock limits. The files go into DEFAULT_GRAPH, or into the graphs that a mapping names."""
     virtuoso, isql = (_program(name, "apt-get install virtuoso-opensource-7-bin") for name in ("virtuoso-t", "isql-vt"))
     with _scratch() as directory:
         port, sql_port = free_port(), free_port()
-        settings = _VIRTUOSO_INI.format(port=port, sql_port=sql_port, directory=directory, max_rows=max_rows)
+        settings = _VIRTUOSO_INI.format(port=port, sql_port=sql_port, directory=directory, max_cost=max_cost)
         (directory / "virtuoso.ini").write_text(settings)
         script = []
         for graph, paths in (files if isinstance(files, Mapping) else {DEFAULT_GRAPH: files}).items():
