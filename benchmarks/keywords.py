@@ -17,6 +17,7 @@ from mediator.endpoints.members import Members
 from mediator.index.build import open_index
 from mediator.keyword import weights
 from mediator.keyword.emit import Emitter
+from mediator.keyword.rank import next_wave
 from mediator.keyword.translate import Translator
 from mediator.sparql.printer import print_query
 from tests.support.shared import shared_path
@@ -37,7 +38,7 @@ async def timed(run: Callable[[str], Awaitable[object]], queries: list[str], rou
 
 
 async def translation_times(path: Path, state: Path, queries: list[str], rounds: int) -> list[float]:
-    """From the keywords to the printed SPARQL of the best five interpretations."""
+    """From the keywords to the printed SPARQL of up to five interpretations."""
     config = open_config(path)
     members = await Members.open(config, state)
     index = await open_index(config, members, state)
@@ -47,7 +48,7 @@ async def translation_times(path: Path, state: Path, queries: list[str], rounds:
     async def translate(query: str) -> None:
         translation = await translator.translate(query)
         tier = next(translation.tiers())
-        readings = [reading for _ in range(weights.INTERPRETATIONS) if (reading := tier.next(math.inf))]
+        readings = next_wave(tier, weights.INTERPRETATIONS, math.inf)
         await translation.complete(readings)
         for reading in readings:
             print_query(emitter.emit(reading.branches).query)

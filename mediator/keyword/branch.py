@@ -24,6 +24,7 @@ from mediator.sparql.algebra import (
     LeftJoin,
     Path,
     Pattern,
+    Select,
     Service,
     Triple,
     Values,
@@ -32,19 +33,24 @@ from mediator.sparql.algebra import (
 from mediator.sparql.terms import RDF_TYPE, iri, literal
 from mediator.sparql.tree import join
 
+_FAR = 4  # joins
+_FEW = 20  # instances
+
 
 @dataclass
 class _Block:
     """One local query."""
 
     endpoint: str
-    required: list[Pattern] = field(default_factory=list)
+    # By the named entity that each part starts from.
+    required: dict[int, list[Pattern]] = field(default_factory=lambda: defaultdict(list))
     optional: list[tuple[Pattern, Expression | None]] = field(default_factory=list)
     computed: list[tuple[Var, Expression]] = field(default_factory=list)
     filters: list[Expression] = field(default_factory=list)
 
     def pattern(self) -> Pattern:
-        pattern = join(*self.required)
+        parts = [join(*patterns) for patterns in self.required.values()]
+        pattern = join(*map(Select, parts)) if len(parts) > 1 else join(*parts)
         for optional, condition in self.optional:
             pattern = LeftJoin(pattern, optional, condition)
         for variable, expression in self.computed:
@@ -71,12 +77,33 @@ def _expected_instances(node: Node) -> float:
     return min(counts)
 
 
+def _starts(tree: Tree, parts: list[int]) -> list[int]:
+    """For each node, the named entity of its local query from which to reach it.
+
+    Between two entities far apart, a store that starts from one alone walks all the paths that miss the other.
+    So each starts a sub-select of its own, and they meet in the middle.
+    """
+    hops: dict[int, dict[int, int]] = {}
+    for start, node in enumerate(tree.nodes):
+        few = node.has_value and _expected_instances(node) <= _FEW
+        if few and all(found.get(start, _FAR) >= _FAR for found in hops.values()):
+            hops[start] = {start: 0}
+            for nearer, _, further in tree.walk(start):
+                if parts[further] == parts[start] and nearer in hops[start]:
+                    hops[start][further] = hops[start][nearer] + 1
+    return [
+        min(((found[at], start) for start, found in hops.items() if at in found), default=(0, 0))[1]
+        for at in range(len(parts))
+    ]
+
+
 class Branch:
     """Blocks and triples are written outward from the most selective node, the order in which to run them."""
 
     def __init__(self, tree: Tree, target: Target, address: Callable[[str], str], labelled: bool) -> None:
         self._tree, self._target, self._address, self._labelled = tree, target, address, labelled
         self._parts = local_queries(tree)
+        self._starts = _starts(tree, self._parts)
         self._blocks: dict[Hashable, _Block] = {}
         self._numbers = count()
         occurrences: dict[str, Iterator[int]] = defaultdict(count)
@@ -114,6 +141,9 @@ class Branch:
     def _block(self, at: int) -> _Block:
         return self._blocks.setdefault(self._parts[at], _Block(self._tree.nodes[at].vertex.endpoint))
 
+    def _required(self, at: int) -> list[Pattern]:
+        return self._block(at).required[self._starts[at]]
+
     def _fresh(self, words: str = "via") -> Var:
         return self._target.variable((words, "fresh", next(self._numbers)), words)
 
@@ -121,14 +151,14 @@ class Branch:
         return template_pattern(subject, path, value, self._fresh)
 
     def _add_node(self, at: int) -> None:
-        node, block = self._tree.nodes[at], self._block(at)
+        node = self._tree.nodes[at]
         seen: Counter[Template] = Counter()
         for condition in sorted(node.conditions, key=lambda condition: not condition.values):
             self._add_condition(at, condition, seen[condition.attribute.path])
             seen[condition.attribute.path] += 1
         for cls in node.subclasses or (node.vertex.info.iri,):
             if cls != THING:
-                block.required.append(_triple(self.variables[at], RDF_TYPE, iri(cls)))
+                self._required(at).append(_triple(self.variables[at], RDF_TYPE, iri(cls)))
 
     def _add_condition(self, at: int, condition: Condition, occurrence: int) -> None:
         entity, block, attribute = self.variables[at], self._block(at), condition.attribute
@@ -147,9 +177,9 @@ class Branch:
             block.optional.append((pattern, None))
         elif condition.values and condition.values.complete:
             values = Values((value,), tuple((term,) for term in sorted(condition.values.scored)))
-            block.required += [pattern, values] if block.required else [values, pattern]
+            self._required(at).extend([pattern, values] if self._required(at) else [values, pattern])
         else:
-            block.required.append(pattern)
+            self._required(at).append(pattern)
             if condition.values:
                 block.filters.append(text_filter(condition.values, value))
             if condition.comparison:
@@ -185,17 +215,17 @@ class Branch:
             paths = link.edge.paths
             either = Path("|", tuple(iri(path[0]) for path in paths))
             pattern = self._path(source, paths[0], target) if len(paths) == 1 else _triple(source, either, target)
-            self._block(link.source).required.append(pattern)
+            self._required(link.source).append(pattern)
         elif isinstance(definition, InstanceMatch) and definition.compare == "exact":
             for left, right in zip(definition.source.properties, definition.target.properties, strict=True):
                 key = self._fresh("key")
                 for at, name in sorted(((link.source, left), (link.target, right)), key=self._is_unwritten):
-                    self._block(at).required.append(_triple(self.variables[at], iri(name), key))
+                    self._required(at).append(_triple(self.variables[at], iri(name), key))
         elif definition.predicate:
             holder = definition.stored_at if isinstance(definition, Linkset) else LINKS_ENDPOINT
             ends = [at for at in link[:2] if self._tree.nodes[at].vertex.endpoint == holder]
-            block = self._block(ends[0]) if ends else self._blocks.setdefault(link, _Block(holder))
-            block.required.append(_triple(source, iri(definition.predicate), target))
+            required = self._required(ends[0]) if ends else self._blocks.setdefault(link, _Block(holder)).required[0]
+            required.append(_triple(source, iri(definition.predicate), target))
 
     def _is_unwritten(self, end: tuple[int, str]) -> bool:
         return self._parts[end[0]] not in self._blocks

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from mediator.keyword import weights
 from mediator.keyword.comparison import Comparison, read_operand
@@ -14,8 +15,8 @@ from mediator.keyword.parse import Keyword
 from mediator.keyword.rivals import best_names, favour_shared, fragments_last, name_parts_last
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
 from mediator.keyword.values import ValueSet, is_prose, obscurity
-from mediator.keyword.vocabulary import Named, Vocabulary, content
-from mediator.text import name_words, words
+from mediator.keyword.vocabulary import Named, Vocabulary
+from mediator.text import words
 
 _LONGEST_NAME = 6
 _NAME = "name"  # the meaning that all label properties share
@@ -34,18 +35,17 @@ class Matcher:
         keywords = self._keywords
         stretches = _stretches(at for at in self._free if keywords[at].words)
         schema = [
-            self._schema_match(start, end, named)
+            match
             for first, last in stretches
             for start in range(first, last)
             for end in range(start + 1, min(last, start + _LONGEST_NAME) + 1)
             if not keywords[start].stop and not keywords[end - 1].stop
-            for named in self._vocabulary.find(keywords[start:end])
+            for match in self._schema_matches(start, end, self._vocabulary.find(keywords[start:end]))
         ]
         fields = {
-            field: [
-                self._schema_match(field.start, field.colon, named)
-                for named in self._vocabulary.field(keywords[field.start : field.colon])
-            ]
+            field: self._schema_matches(
+                field.start, field.colon, self._vocabulary.field(keywords[field.start : field.colon])
+            )
             for field in self._fields
         }
         named_in_full = (
@@ -75,10 +75,14 @@ class Matcher:
         vertex, attribute = self._graph.attributes[key]
         return vertex.is_name(attribute) or self._graph.concepts.is_matched(vertex.endpoint, attribute.path[0])
 
+    def _schema_matches(self, start: int, end: int, found: Sequence[Named]) -> list[Match]:
+        # Whole concepts are kept or cut, so that no source goes missing from a UNION.
+        concepts = set(islice(dict.fromkeys(named.element.concept for named in found), weights.CONCEPTS_PER_SPAN))
+        return [self._schema_match(start, end, named) for named in found if named.element.concept in concepts]
+
     def _schema_match(self, start: int, end: int, named: Named) -> Match:
         element = named.element
         meaning: Hashable = (element.vertex.concept, element.concept) if element.attribute else element.concept
-        typed = content(word for keyword in self._keywords[start:end] for word in name_words(keyword.text))
         return Match(
             start,
             end,
@@ -90,7 +94,7 @@ class Matcher:
             via=element.edge,
             conditions=(Condition(element.attribute),) if element.attribute else (),
             loose=named.loose,
-            corrections=tuple((a, b) for a, b in zip(typed, named.corrected or (), strict=False) if a != b),
+            corrections=named.corrections,
         )
 
     def _role_cost(self, vertex: Vertex, values: ValueSet) -> float:

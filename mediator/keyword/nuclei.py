@@ -51,6 +51,10 @@ class Nucleus:
         return any(match.names_class for match in self.matches) and not any(c.values for c in self.conditions)
 
     @cached_property
+    def is_named(self) -> bool:
+        return any(c.values and c.values.whole and self.vertex.is_name(c.attribute) for c in self.conditions)
+
+    @cached_property
     def doubt(self) -> float:
         """The cost of being here only as the owner of an attribute."""
         named = any(match.names_class or match.via for match in self.matches) or any(c.values for c in self.conditions)
@@ -154,6 +158,8 @@ class Coverer:
             self._starting[start] += kept
             for at in range(start, end):
                 self._covering[at] += kept
+        self._alone = {match: Nucleus(match.vertex, (match,)) for kept in self._starting.values() for match in kept}
+        self._fusions: dict[tuple[Nucleus, Match], tuple[Nucleus, float] | None] = {}
 
     def whole_covers(self) -> list[Cover]:
         """Covers that use every keyword that matches well, the most promising first."""
@@ -166,14 +172,21 @@ class Coverer:
 
     def _search(self, width: int, sacrifice: bool) -> dict[int, list[Cover]]:
         reached: dict[int, list[Cover]] = defaultdict(list, {0: [Cover()]})
+        # The lowest estimate so far, for each position and number of keywords given up.
+        lowest: dict[tuple[int, int], float] = defaultdict(lambda: math.inf)
         for at in range(len(self._keywords)):
             beam = _narrow(reached.pop(at, []), width)
             # Only the nearest tiers can be probed, but the last must survive so that some part is answered.
             tiers = sorted(beam)
-            for cover in (cover for tier in dict.fromkeys([*tiers[:3], *tiers[-2:]]) for cover in beam[tier]):
-                reached[at + 1] += self._without(cover, at, sacrifice)
-                for match in self._starting[at]:
-                    reached[match.end] += self._with(cover, match)
+            for tier in dict.fromkeys([*tiers[:3], *tiers[-2:]]):
+                for cover in beam[tier]:
+                    reached[at + 1] += self._without(cover, at, sacrifice)
+                    estimate = cover.estimate
+                    for match in self._starting[at]:
+                        if estimate + match.cost < lowest[match.end, tier] + weights.COVER_SPREAD:
+                            for longer in self._with(cover, match):
+                                reached[match.end].append(longer)
+                                lowest[match.end, tier] = min(lowest[match.end, tier], longer.estimate)
         return _narrow((cover for cover in reached[len(self._keywords)] if cover.nuclei), width)
 
     def _without(self, cover: Cover, at: int, sacrifice: bool) -> Iterator[Cover]:
@@ -186,24 +199,43 @@ class Coverer:
             return
         weak = all(match.loose or match.in_prose for match in matches)
         if weak or sacrifice:
-            extra = weights.LOOSE_KEYWORD if all(match.loose for match in matches) else weights.PROSE_KEYWORD
             # When keywords must be given up, the weak ones go before any other.
-            cost = weights.VALUE if sacrifice else min(match.cost for match in matches) + extra
+            cost = weights.VALUE if sacrifice else min(match.cost for match in matches) + self._reluctance(at)
             yield Cover(cover.nuclei, cover.cost + cost, cover.joining, left_out, cover.sacrificed + (not weak))
+
+    def _reluctance(self, at: int) -> float:
+        """How much joining a weakly matched keyword is worth."""
+        matches = self._covering[at]
+        if any(match.corrections for match in matches):
+            others = (match for other, found in self._covering.items() if other != at for match in found)
+            only_value = not any(match.is_whole and any(c.values for c in match.conditions) for match in others)
+            if only_value or len(self._keywords[at].text) >= weights.LONG_WORD:
+                return weights.MISSPELT_KEYWORD
+        return weights.LOOSE_KEYWORD if all(match.loose for match in matches) else weights.PROSE_KEYWORD
 
     def _with(self, cover: Cover, match: Match) -> Iterator[Cover]:
         nuclei, cost = cover.nuclei, cover.cost + match.cost
+        twin = False
         for at, nucleus in enumerate(nuclei):
-            if nucleus.vertex is match.vertex and (extra := fusion_cost(self._graph, nucleus, match)) is not None:
+            if nucleus.vertex is match.vertex and (fusion := self._fuse(nucleus, match)):
+                fused, extra = fusion
+                twin |= not any(edge.source is edge.target for edge in fused.vias)
                 if any(other.matches[-1].start > nucleus.matches[-1].start for other in nuclei):
                     extra += weights.DISTANT_KEYWORD
-                fused = (*nuclei[:at], Nucleus(match.vertex, (*nucleus.matches, match)), *nuclei[at + 1 :])
-                extra += fused[at].doubt - nucleus.doubt
-                yield Cover(fused, cost + extra, cover.joining, cover.left_out, cover.sacrificed)
-        new = Nucleus(match.vertex, (match,))
-        joining = min((self._distance(old, new) for old in nuclei), default=0.0)
+                changed = (*nuclei[:at], fused, *nuclei[at + 1 :])
+                yield Cover(changed, cost + extra, cover.joining, cover.left_out, cover.sacrificed)
+        new = self._alone[match]
+        joining = min([self._distance(old, new) for old in nuclei], default=0.0)
         if joining < math.inf:
-            yield Cover((*nuclei, new), cost + new.doubt, cover.joining + joining, cover.left_out, cover.sacrificed)
+            cost += new.doubt + weights.NEEDLESS_TWIN * twin
+            yield Cover((*nuclei, new), cost, cover.joining + joining, cover.left_out, cover.sacrificed)
+
+    def _fuse(self, nucleus: Nucleus, match: Match) -> tuple[Nucleus, float] | None:
+        if (nucleus, match) not in self._fusions:
+            extra = fusion_cost(self._graph, nucleus, match)
+            fused = Nucleus(match.vertex, (*nucleus.matches, match))
+            self._fusions[nucleus, match] = None if extra is None else (fused, extra + fused.doubt - nucleus.doubt)
+        return self._fusions[nucleus, match]
 
     def _distance(self, old: Nucleus, new: Nucleus) -> float:
         if not old.vias and not new.vias:

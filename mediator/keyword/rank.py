@@ -5,6 +5,8 @@ import math
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from mediator.deadline import remaining
 from mediator.keyword import weights
@@ -12,6 +14,9 @@ from mediator.keyword.translate import Reading, Tier, Translation
 
 # Whether a reading has answers; None if that could not be found out in the given seconds.
 Probe = Callable[[Reading, float], Awaitable[bool | None]]
+Result = TypeVar("Result")
+
+_MANY_MATCHES = 500
 
 
 @dataclass(slots=True)
@@ -42,11 +47,23 @@ class Ranking:
 async def rank(translation: Translation, probe: Probe) -> Ranking:
     ranking = Ranking()
     ends_at = time.monotonic() + min(3 * weights.PROBE_SECONDS, remaining() / 3)
-    for tier in translation.tiers():
+    tiers = translation.tiers()
+    while not ranking.answering and (tier := await _computed(translation, partial(next, tiers, None))):
         await _probe_tier(translation, tier, probe, ranking, ends_at)
-        if ranking.answering:
-            break
     return ranking
+
+
+async def _computed(translation: Translation, work: Callable[[], Result]) -> Result:
+    """Long exploration leaves the event loop free; for a short one a thread would cost more than the work."""
+    return await asyncio.to_thread(work) if len(translation.matches) > _MANY_MATCHES else work()
+
+
+def next_wave(tier: Tier, size: int, bound: float) -> list[Reading]:
+    wave: list[Reading] = []
+    while len(wave) < size and (reading := tier.next(bound)):
+        wave.append(reading)
+        bound = min(bound, reading.cost + weights.MARGIN)
+    return wave
 
 
 async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, ranking: Ranking, ends_at: float) -> None:
@@ -54,10 +71,7 @@ async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, rankin
     while budget > 0 and len(ranking.answering) < weights.INTERPRETATIONS:
         bound = ranking.answering[0].cost + weights.MARGIN if ranking.answering else math.inf
         size = weights.INTERPRETATIONS - len(ranking.answering) if ranking.answering else weights.PROBE_WAVE
-        wave: list[Reading] = []
-        while len(wave) < min(size, budget) and (reading := tier.next(bound)):
-            wave.append(reading)
-            bound = min(bound, reading.cost + weights.MARGIN)
+        wave = await _computed(translation, partial(next_wave, tier, min(size, budget), bound))
         if not wave:
             return
         # Once one reading answers, the others are a courtesy, and worth only one more wave.

@@ -11,13 +11,23 @@ import numpy as np
 from mediator.keyword import weights
 from mediator.keyword.schema_graph import SchemaGraph, Step, Vertex
 
-_MOST_EXPANSIONS = 300
-_MOST_STEPS_TRIED = 2 * weights.ROUTES_PER_PAIR
+_MOST_EXPANSIONS = 150
+_MOST_STEPS_TRIED = weights.ROUTES_PER_PAIR + 4
 
 
 class Route(NamedTuple):
     cost: float
     steps: tuple[Step, ...]
+    # How many of the instances at its start, and at its end, it leaves out.
+    narrowness: tuple[float, float] = (0.0, 0.0)
+
+
+def _route(cost: float, steps: tuple[Step, ...]) -> Route:
+    back = steps[-1].reverse()
+    ends = (steps[0].reverse().end.concept, steps[-1].end.concept)
+    moves = [step for step in steps if not step.edge.identity]
+    cost += weights.FURTHER_INSTANCE * any(step.end.concept in ends for step in moves[:-1])
+    return Route(cost, steps, (steps[0].narrowness, back.narrowness))
 
 
 class Routes:
@@ -52,6 +62,8 @@ class Routes:
         """A* search for the best few routes of at least one step."""
         to_goal, order = self.distances(goal), count()
         found: list[Route] = []
+        onward: dict[Vertex, list[tuple[float, Step]]] = {}
+        bound = math.inf if start is goal else to_goal[start.id] + weights.ROUTE_SPREAD
         queue: list[tuple[float, int, float, tuple[Step, ...]]] = [(0.0, next(order), 0.0, ())]
         for _ in range(_MOST_EXPANSIONS):
             if not queue or len(found) == weights.ROUTES_PER_PAIR:
@@ -59,15 +71,19 @@ class Routes:
             _, _, cost, steps = heapq.heappop(queue)
             here = steps[-1].end if steps else start
             if steps and here is goal:
-                found.append(Route(cost, steps))
+                found.append(_route(cost, steps))
+                bound = min(bound, cost + weights.ROUTE_SPREAD)
             if len(steps) == weights.ROUTE_LENGTH:
                 continue
-            onward = sorted(here.steps, key=lambda step: step.edge.cost + to_goal[step.end.id])
-            for step in onward[:_MOST_STEPS_TRIED]:
-                reached = cost + step.edge.cost
-                if to_goal[step.end.id] < math.inf and not _goes_back(steps, step):
-                    heapq.heappush(queue, (reached + to_goal[step.end.id], next(order), reached, (*steps, step)))
-        return tuple(found)
+            if here not in onward:
+                ranked = ((step.edge.cost + to_goal[step.end.id], step) for step in here.steps)
+                onward[here] = heapq.nsmallest(_MOST_STEPS_TRIED, ranked, key=lambda pair: pair[0])
+            for least, step in onward[here]:
+                if cost + least >= bound:
+                    break
+                if not _goes_back(steps, step):
+                    heapq.heappush(queue, (cost + least, next(order), cost + step.edge.cost, (*steps, step)))
+        return tuple(sorted(found, key=lambda route: route.cost))
 
 
 def _goes_back(steps: tuple[Step, ...], step: Step) -> bool:

@@ -148,9 +148,7 @@ class KeywordSearch:
                 )
             )
         if ranking.passed_over:
-            result.warnings.append(
-                f"only part of the query has answers: there are no {descriptions[-1].removeprefix('the ')}"
-            )
+            result.warnings.append(f"only part of the query has answers; nothing was found for: {descriptions[-1]}")
         if translation.steiner.exhausted:
             result.warnings.append("the keywords have many readings, and only the likeliest were explored")
         for failure in translation.lookup.failures.values():

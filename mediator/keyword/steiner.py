@@ -16,6 +16,7 @@ from mediator.keyword.schema_graph import SchemaGraph, Step
 from mediator.keyword.tree import Link, Node, Tree
 
 _MERGE = Route(0.0, ())
+_STEPS_PER_SEARCH = 150  # what a search for routes is charged, remembered or not, so that results never vary
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,7 @@ class Steiner:
     def __init__(self, graph: SchemaGraph, routes: Routes) -> None:
         self._graph, self._routes = graph, routes
         self._trees: dict[Hashable, list[Tree]] = {}
+        self._joins: dict[tuple[Node, Node], list[tuple[float, Route]]] = {}
         self.steps = 0
 
     @property
@@ -64,10 +66,10 @@ class Steiner:
 
     def _grow(self, beam: Sequence[Tree], piece: Tree) -> list[Tree]:
         grafts = [
-            (tree.cost + _cost(tree.nodes[at], route, piece.nodes[end]), tree, at, route, end)
+            (tree.cost + cost, tree, at, route, end)
             for tree in beam
-            for end in range(len(piece.nodes))
-            for at, route in self._grafts(tree, piece.nodes[end])
+            for end, new in enumerate(piece.nodes)
+            for cost, at, route in self._grafts(tree, new)
         ]
         self.steps += len(grafts)
         grown: dict[object, Tree] = {}
@@ -81,15 +83,26 @@ class Steiner:
                     break
         return list(grown.values())
 
-    def _grafts(self, tree: Tree, new: Node) -> Iterator[tuple[int, Route]]:
+    def _grafts(self, tree: Tree, new: Node) -> Iterator[tuple[float, int, Route]]:
         distances = self._routes.distances(new.vertex)
         for at, node in enumerate(tree.nodes):
             if node.vertex is new.vertex and not (node.nucleus and new.nucleus):
-                yield at, _MERGE
+                yield 0.0, at, _MERGE
         nearest = sorted(range(len(tree.nodes)), key=lambda at: distances[tree.nodes[at].vertex.id])
         for at in nearest[: weights.GRAFT_POINTS]:
-            for route in self._routes.between(tree.nodes[at].vertex, new.vertex):
-                yield at, route
+            if (tree.nodes[at], new) not in self._joins:
+                self._joins[tree.nodes[at], new] = list(self._routes_between(tree.nodes[at], new))
+                self.steps += _STEPS_PER_SEARCH
+            for cost, route in self._joins[tree.nodes[at], new]:
+                yield cost, at, route
+
+    def _routes_between(self, old: Node, new: Node) -> Iterator[tuple[float, Route]]:
+        # Two names are two entities, not one that is the same as the other.
+        two_names = all(node.nucleus and node.nucleus.is_named for node in (old, new))
+        for route in self._routes.between(old.vertex, new.vertex):
+            if not (two_names and all(step.edge.identity for step in route.steps)):
+                narrow = route.narrowness[0] * _is_asked_for(old) + route.narrowness[1] * _is_asked_for(new)
+                yield route.cost + min(weights.NARROW_ANSWER * narrow, 2 * weights.MOST_NARROW), route
 
     def _is_possible(self, tree: Tree) -> bool:
         """Whether each restricted class has the relations that the tree follows from it."""
@@ -136,16 +149,8 @@ def _piece(nucleus: Nucleus) -> Tree:
     return Tree(tuple(nodes), tuple(links))
 
 
-def _cost(start: Node, route: Route, end: Node) -> float:
-    if not route.steps:
-        return 0.0
-    ends = ((start, route.steps[0]), (end, route.steps[-1].reverse()))
-    narrow = sum(step.narrowness for node, step in ends if node.nucleus and node.nucleus.is_asked_for)
-    moves = [step for step in route.steps if not step.edge.identity]
-    further = any(step.end.concept in (start.vertex.concept, end.vertex.concept) for step in moves[:-1])
-    return (
-        route.cost + weights.FURTHER_INSTANCE * further + min(weights.NARROW_ANSWER * narrow, 2 * weights.MOST_NARROW)
-    )
+def _is_asked_for(node: Node) -> bool:
+    return node.nucleus is not None and node.nucleus.is_asked_for
 
 
 def _taken(tree: Tree, at: int, step: Step) -> bool:

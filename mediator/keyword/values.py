@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 from mediator.index.base import ValueHit, ValueQuery
@@ -25,6 +25,8 @@ class Wanted:
     # Positions whose word was quoted, and so counts only as it was typed.
     quoted: frozenset[int] = frozenset()
     cost: float = 0.0
+    # A memo: the same text is often the value of several attributes.
+    scores: dict[str, "Scored | None"] = field(default_factory=dict, repr=False)
 
     def query(self, limit: int, attribute: str | None = None) -> ValueQuery:
         return ValueQuery(tuple(tuple(forms) for forms in self.forms), attribute, limit, self.text)
@@ -56,23 +58,25 @@ class Scored(NamedTuple):
         return self.form <= weights.PLURAL * len(self.found)
 
 
-@lru_cache(maxsize=4096)
-def _readings(text: str) -> tuple[list[str], ...]:
-    return tuple(found for found in (words(text), word_parts(text)) if found)
-
-
 def score(wanted: Wanted, hit: ValueHit) -> Scored | None:
-    scores = (_score_words(wanted, hit, reading) for reading in _readings(hit.text))
-    return next((scored for scored in scores if scored), None)
+    if hit.text not in wanted.scores:
+        wanted.scores[hit.text] = _score_words(wanted, hit, words(hit.text)) or _score_words(
+            wanted, hit, word_parts(hit.text)
+        )
+    scored = wanted.scores[hit.text]
+    return scored._replace(degree=hit.degree) if scored and scored.degree != hit.degree else scored
 
 
 def _score_words(wanted: Wanted, hit: ValueHit, value: list[str]) -> Scored | None:
     costs: list[dict[int, float]] = []
     for position, (forms, memo) in enumerate(zip(wanted.forms, wanted.word_costs, strict=True)):
-        for word in value:
+        # Words with one stem begin alike, which spares stemming all of a long text.
+        beginnings = tuple(form[:2] for form in forms)
+        near = [(at, word) for at, word in enumerate(value) if word.startswith(beginnings)]
+        for _, word in near:
             if word not in memo:
                 memo[word] = forms.get(word) if position in wanted.quoted else word_cost(forms, word)
-        costs.append({at: cost for at, word in enumerate(value) if (cost := memo[word]) is not None})
+        costs.append({at: cost for at, word in near if (cost := memo[word]) is not None})
     places = _place(costs, wanted.adjacent)
     if places is None:
         return None

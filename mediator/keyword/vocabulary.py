@@ -36,8 +36,8 @@ class Element:
 class Named:
     element: Element
     cost: float
-    # The schema's own words, if a typing error was forgiven.
-    corrected: Words | None = None
+    # Pairs of a mistyped word and the schema's own.
+    corrections: tuple[tuple[str, str], ...] = ()
     loose: bool = False
 
 
@@ -164,10 +164,12 @@ class Vocabulary:
         typed = content(word for keyword in keywords for word in name_words(keyword.text))
         best: dict[Element, Named] = {}
 
-        def consider(name: Words, cost: float, corrected: Words | None = None, loose: bool = False) -> None:
+        def consider(
+            name: Words, cost: float, corrections: tuple[tuple[str, str], ...] = (), loose: bool = False
+        ) -> None:
             for element, base in self._elements[name].items():
                 if element not in best or base + cost < best[element].cost:
-                    best[element] = Named(element, base + cost, corrected, loose)
+                    best[element] = Named(element, base + cost, corrections, loose)
 
         for name, cost in self._matching([forms_of(word) for word in typed], whole):
             consider(name, cost)
@@ -185,7 +187,7 @@ class Vocabulary:
             ]
             for name, cost in self._matching(forms, whole):
                 fixed = tuple(
-                    next((w for w in near if w in name), word) for word, near in zip(typed, spelt, strict=True)
+                    (word, meant) for word, near in zip(typed, spelt, strict=True) for meant in near if meant in name
                 )
                 consider(name, cost, fixed, loose=True)
         if len(typed) <= 2:

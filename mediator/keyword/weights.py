@@ -52,6 +52,7 @@ MORE_SOURCES = -0.2  # per e-fold of endpoints that hold the value in matching c
 NAMED_ATTRIBUTE = -0.8  # the attribute's name stands beside its value, and each confirms the other
 BARE_FILTER = 2.5  # a comparison with no attribute beside it; half of this for years and dates
 UNNAMED_CLASS = 0.8  # an attribute more likely belongs to a class that another keyword names
+NEEDLESS_TWIN = 1.5  # a second instance of a class, for a keyword that could be about the first
 DISTANT_KEYWORD = 0.4  # a keyword is more likely about its neighbour than about one further back
 FILTERED_NAME = 1.0  # comparisons choose among many, so they are seldom about the one entity that was named
 REVERSED_ROLE = 0.3  # in "parent of Ada", Ada is not the parent
@@ -73,19 +74,24 @@ LIGHTER_FOREST = 0.2  # joins other than those of the maximum spanning forest
 LITERAL_PLAN = 1.5  # joining local queries that cover the same keywords can only lose rows
 
 # Leaving a keyword out. One that matches only loosely may go if using it costs this much beyond its match.
-LOOSE_KEYWORD = 2.5
+LOOSE_KEYWORD = 1.8
+MISSPELT_KEYWORD = 6.0  # the same for a likely typing error: a long word, or the only value in the query
+LONG_WORD = 6
 PROSE_KEYWORD = 3.5  # the same for one that occurs only in descriptions, as nearly any word does
 
 # Bounds on the search, so that its time depends on neither the schema's size nor the keywords' ambiguity.
 MATCHES_PER_SPAN = 16
+CONCEPTS_PER_SPAN = 64
 COVERS = 32
+COVER_SPREAD = 4.5  # how much dearer than the best cover of the same keywords another may be
 PARTIAL_COVERS = 6  # for each number of keywords left out
 TREES_PER_COVER = 8
 ROUTES_PER_PAIR = 8
+ROUTE_SPREAD = 4.0
 ROUTE_LENGTH = 6
 TREE_SPREAD = 3.0  # how much dearer than the cheapest tree of a cover its others may be
 GRAFT_POINTS = 3
-EXPLORATION_STEPS = 150_000
+EXPLORATION_STEPS = 40_000
 STEINER_SAVING = 0.7  # shared paths rarely make a tree cheaper than this share of its pairwise estimate
 UNION_BRANCHES = 200
 UNION_DETOUR = 2.5  # a source that needs this much more joining answers a different question
