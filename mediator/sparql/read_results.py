@@ -7,6 +7,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 from xml.parsers import expat
 
@@ -16,7 +17,7 @@ from mediator.sparql.terms import SURROGATE, XSD, Row, Table, Term, blank, iri, 
 
 _PLAIN_IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
 _CANONICAL = rf'{_PLAIN_IRI}|"[^"\\\n\r\t]*+"(?:@[a-z]++(?:-[a-z0-9]++)*+|\^\^(?!<{XSD}string>){_PLAIN_IRI})?'
-_CANONICAL_COLUMN = re.compile(rf"(?:(?:{_CANONICAL})\t)*+")
+_NEXT_ODD_CELL = re.compile(rf"(?:(?:{_CANONICAL})\t)*+(?:([^\t]*+)\t|\Z)")
 _LITERAL = re.compile(r"""(["'])(.*)\1(?:@([\w-]+)|\^\^<([^>]*)>)?""", re.DOTALL)
 _BARE = re.compile(
     r"(?P<integer>[+-]?[0-9]+)|(?P<decimal>[+-]?[0-9]*\.[0-9]+)"
@@ -43,16 +44,16 @@ def read_tsv_rows(lines: Iterable[str], width: int, blank_prefix: str) -> list[R
     lines = list(lines)
     if not lines or not width:
         return [()] * len(lines)
-    if any(line.count("\t") != width - 1 for line in lines):
+    if set(map(str.count, lines, repeat("\t"))) != {width - 1}:
         raise ValueError(f"a row of the TSV results does not have {width} columns")
     cells = "\t".join(lines).split("\t")
-    terms = _TsvTerms(blank_prefix)
     columns: list[Iterable[Term | None]] = []
     for index in range(width):
         column = cells[index::width]
-        # Most columns are already spelled as terms are, which one match over the whole column proves.
-        is_canonical = _CANONICAL_COLUMN.fullmatch("\t".join(column) + "\t")
-        columns.append(column if is_canonical else map(terms.__getitem__, column))
+        # Most cells are already spelled as terms are, and one pass over the whole column finds the others.
+        odd = set(_NEXT_ODD_CELL.findall("\t".join(column) + "\t"))
+        terms = {cell: _tsv_term(cell, blank_prefix) for cell in odd}
+        columns.append(map(terms.get, column, column))
     return list(zip(*columns, strict=True))
 
 
@@ -84,24 +85,18 @@ def _term(kind: str, value: str, datatype: str | None, language: str | None, bla
     raise ValueError(f"the results hold a term of the unsupported type {kind!r}")
 
 
-class _TsvTerms(dict[str, Term | None]):
-    def __init__(self, blank_prefix: str) -> None:
-        super().__init__({"": None})
-        self._blank_prefix = blank_prefix
-
-    def __missing__(self, cell: str) -> Term:
-        if cell[0] == "<" and cell[-1] == ">" and cell[1] != "<":
-            term = iri(_whole_characters(unescape(cell[1:-1])))
-        elif cell.startswith("_:"):
-            term = blank(self._blank_prefix + safe_label(cell[2:]))
-        elif found := _BARE.fullmatch(cell):
-            term = f'"{cell}"^^<{XSD}{found.lastgroup}>'
-        elif found := _LITERAL.fullmatch(cell):
-            term = literal(_whole_characters(unescape(found[2])), unescape(found[4] or ""), found[3])
-        else:
-            raise ValueError(f"the TSV results hold {cell[:80]!r}, which is not an RDF term")
-        self[cell] = term
-        return term
+def _tsv_term(cell: str, blank_prefix: str) -> Term | None:
+    if not cell:
+        return None
+    if found := _BARE.fullmatch(cell):
+        return f'"{cell}"^^<{XSD}{found.lastgroup}>'
+    if cell[0] == "<" and cell[-1] == ">" and cell[1] != "<":
+        return iri(_whole_characters(unescape(cell[1:-1])))
+    if cell.startswith("_:"):
+        return blank(blank_prefix + safe_label(cell[2:]))
+    if found := _LITERAL.fullmatch(cell):
+        return literal(_whole_characters(unescape(found[2])), unescape(found[4] or ""), found[3])
+    raise ValueError(f"the TSV results hold {cell[:80]!r}, which is not an RDF term")
 
 
 def _read_tsv(text: str, blank_prefix: str) -> Table | bool:

@@ -18,7 +18,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from mediator.mediator import Mediator
 from mediator.web import browse_routes, operation_routes, search_routes, sparql_routes
 from mediator.web.guard import CacheClearings, Guard
-from mediator.web.negotiation import wants_page
+from mediator.web.negotiation import accepts_gzip, wants_page
 from mediator.web.observe import Observer
 from mediator.web.page import routes as page_routes
 from mediator.web.problems import Problems, problem
@@ -52,8 +52,7 @@ def create_app(
         middleware=[
             Middleware(Observer),
             Middleware(_Cors),
-            # The fastest level already shrinks results tenfold.
-            Middleware(GZipMiddleware, minimum_size=500, compresslevel=1),
+            Middleware(_Gzip),
             Middleware(Problems),
         ],
         exception_handlers={HTTPException: _refused},
@@ -91,6 +90,18 @@ class _PageForBrowsers:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await (self._page if wants_page(Request(scope)) else self._app)(scope, receive, send)
+
+
+class _Gzip:
+    """Starlette's gzip, which by itself would take `gzip;q=0` for consent."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._gzip = GZipMiddleware(app, compresslevel=1)  # the fastest level already shrinks results tenfold
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_wanted = scope["type"] == "http" and accepts_gzip(Request(scope))
+        await (self._gzip if is_wanted else self._app)(scope, receive, send)
 
 
 class _Cors:

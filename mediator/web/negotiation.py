@@ -48,6 +48,10 @@ def wants_page(request: Request) -> bool:
     return all(_rank(name, offer, ranges) < (html, 2) for name, offer in RESULT_MEDIA_TYPES.items())
 
 
+def accepts_gzip(request: Request) -> bool:
+    return _ranges(request, "accept-encoding").get("gzip", 0) > 0
+
+
 def _asked(parameters: Parameters) -> list[str]:
     """Clients repeat the parameter with several spellings, so one known spelling is enough."""
     asked = [value.lower().replace(" ", "+") for key in ("format", "output") for value in parameters.all(key)]
@@ -57,9 +61,9 @@ def _asked(parameters: Parameters) -> list[str]:
     return asked
 
 
-def _ranges(request: Request) -> dict[str, float]:
+def _ranges(request: Request, header: str = "accept") -> dict[str, float]:
     ranges = {}
-    for item in ",".join(request.headers.getlist("accept")).lower().split(",", _MOST_RANGES)[:_MOST_RANGES]:
+    for item in ",".join(request.headers.getlist(header)).lower().split(",", _MOST_RANGES)[:_MOST_RANGES]:
         media_range, *options = (part.strip() for part in item.split(";", _MOST_RANGES))
         quality = 1.0
         for option in options:

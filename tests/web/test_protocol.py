@@ -133,7 +133,7 @@ def test_a_large_answer_is_streamed_and_compressed(http):
     reply = http.get("/sparql", params={"query": query})
     assert (reply.headers["transfer-encoding"], reply.headers["content-encoding"]) == ("chunked", "gzip")
     assert len(column(reply)) == 20_000
-    plain = http.get("/sparql", params={"query": query}, headers={"Accept-Encoding": "identity"})
+    plain = http.get("/sparql", params={"query": query}, headers={"Accept-Encoding": "identity, gzip;q=0"})
     assert plain.num_bytes_downloaded == len(reply.content) > 10 * reply.num_bytes_downloaded
 
 
