@@ -47,9 +47,10 @@ def pointing_into(query: str) -> Iterator[None]:
     except QuerySyntaxError as error:
         line = "".join(query.split("\n")[error.line - 1 : error.line]).replace("\t", " ")
         before, after = line[: error.column - 1][-_EXCERPT:], line[error.column - 1 :][:_EXCERPT]
-        from rich.cells import cell_len
+        if line.strip():
+            from rich.cells import cell_len
 
-        error.add_note(f"  {before}{after}\n  {' ' * cell_len(inert(before))}^")
+            error.add_note(f"  {before}{after}\n  {' ' * cell_len(inert(before))}^")
         raise
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support.library import CONFIG, write_library
+from tests.support.faults import FaultyEndpoint
+from tests.support.library import CONFIG, PEOPLE, write_library
 
 
 @pytest.fixture
@@ -42,6 +43,16 @@ def test_an_endpoint_that_is_down_is_named_and_the_rest_checked(check, closed_po
     assert "ok    endpoint books" in done.out and "FAIL  endpoint people" in done.out
     assert "not counted without people" in done.out
     assert "s3cret" not in done.out + done.err
+
+
+@pytest.mark.parametrize(
+    ("setting", "code", "finding"), [("index", 0, "people: answers"), ("virtuoso", 1, "no virtuoso text index answers")]
+)
+def test_a_missing_text_index_is_found(check, setting, code, finding):
+    with FaultyEndpoint(PEOPLE) as remote:
+        done = check(CONFIG.replace("files: [people.ttl]", f'url: "{remote.url}", text: {setting}'))
+    assert done.code == code
+    assert finding in done.out and "2 pairs" in done.out
 
 
 def test_a_mistake_in_the_file_is_exit_code_2(check):
