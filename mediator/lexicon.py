@@ -5,8 +5,10 @@ Its files are sorted, so each look-up is a binary search and nothing is loaded.
 
 import mmap
 import os
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 
 # Senses are listed commonest first. Rare ones bring more wrong synonyms than right ones.
@@ -27,7 +29,18 @@ def wordnet_folder() -> Path | None:
 def synonyms(word: str, senses: int = _COMMON_SENSES) -> tuple[str, ...]:
     """Other words and phrases, in lower case, for the commonest senses of a noun, or failing that of a verb."""
     folder = wordnet_folder()
-    return _synonyms(folder, "_".join(word.lower().split()), senses) if folder else ()
+    return _synonyms(folder, word, senses) if folder else ()
+
+
+def broader(word: str, senses: int = 6) -> tuple[str, ...]:
+    """What a noun is a kind of, one step up: "papers" gives "article", among others."""
+    folder = wordnet_folder()
+    if folder is None:
+        return ()
+    forms = _base_forms(folder, "noun", word)
+    synsets = _synsets(folder, "noun", forms, senses)
+    offsets = (offset for synset in synsets for symbol, offset in pairwise(synset) if symbol == "@")
+    return _phrases((_entry(folder / "data.noun", offset) for offset in offsets), forms)
 
 
 @cache
@@ -43,23 +56,39 @@ def _find_folder(setting: str | None) -> Path | None:
 
 @lru_cache(maxsize=20_000)
 def _synonyms(folder: Path, word: str, senses: int) -> tuple[str, ...]:
-    for part, endings in _ENDINGS.items():
-        irregular = _entry(folder / f"{part}.exc", word)[1:]
-        regular = [word.removesuffix(ending) + base for ending, base in endings if word.endswith(ending)]
-        forms = (word, *irregular, *regular)
-        found: dict[str, None] = {}
-        for form in forms:
-            entry = _entry(folder / f"index.{part}", form)
-            offsets = entry[-int(entry[2]) :] if entry else []
-            for offset in offsets[:senses]:
-                synset = _entry(folder / f"data.{part}", offset)
-                lemmas = synset[4 : 4 + 2 * int(synset[3], 16) : 2] if synset else []
-                # A common word is not a synonym of the proper names that happen to share its spelling.
-                if form in lemmas or not found:
-                    found |= dict.fromkeys(lemma.lower() for lemma in lemmas)
-        if found:
-            return tuple(lemma.replace("_", " ") for lemma in found if lemma not in forms)
+    for part in _ENDINGS:
+        forms = _base_forms(folder, part, word)
+        if synsets := _synsets(folder, part, forms, senses):
+            return _phrases(synsets, forms)
     return ()
+
+
+def _base_forms(folder: Path, part: str, word: str) -> tuple[str, ...]:
+    word = "_".join(word.lower().split())
+    irregular = _entry(folder / f"{part}.exc", word)[1:]
+    regular = (word.removesuffix(ending) + base for ending, base in _ENDINGS[part] if word.endswith(ending))
+    return (word, *irregular, *regular)
+
+
+def _synsets(folder: Path, part: str, forms: Sequence[str], senses: int) -> list[list[str]]:
+    found: list[list[str]] = []
+    for form in forms:
+        entry = _entry(folder / f"index.{part}", form)
+        for offset in entry[-int(entry[2]) :][:senses] if entry else ():
+            synset = _entry(folder / f"data.{part}", offset)
+            # A common word is not a synonym of the proper names that happen to share its spelling.
+            if form in _lemmas(synset) or not found:
+                found.append(synset)
+    return found
+
+
+def _lemmas(synset: list[str]) -> list[str]:
+    return synset[4 : 4 + 2 * int(synset[3], 16) : 2] if synset else []
+
+
+def _phrases(synsets: Iterable[list[str]], excluded: Sequence[str]) -> tuple[str, ...]:
+    lemmas = dict.fromkeys(lemma.lower() for synset in synsets for lemma in _lemmas(synset))
+    return tuple(lemma.replace("_", " ") for lemma in lemmas if lemma not in excluded)
 
 
 def _entry(path: Path, key: str) -> list[str]:

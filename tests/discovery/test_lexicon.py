@@ -3,12 +3,12 @@
 import pytest
 
 from mediator.discovery.files import MATCHES
-from mediator.lexicon import synonyms
+from mediator.lexicon import broader, synonyms
 
 
 def test_without_wordnet_there_are_no_synonyms(monkeypatch, tmp_path):
     monkeypatch.setenv("WNSEARCHDIR", str(tmp_path))
-    assert synonyms("film") == ()
+    assert synonyms("film") == broader("film") == ()
 
 
 def test_every_line_of_a_dictionary_is_found(monkeypatch, tmp_path):
@@ -26,6 +26,7 @@ def test_every_line_of_a_dictionary_is_found(monkeypatch, tmp_path):
 async def test_the_systems_wordnet_matches_classes_that_are_synonyms(federation, monkeypatch):
     monkeypatch.delenv("WNSEARCHDIR")
     assert "nation" in synonyms("countries")
+    assert "article" in broader("papers")
     await federation.discover(
         a="a:Film a owl:Class . a:Cat a owl:Class .", b="b:Movie a owl:Class . b:Dog a owl:Class ."
     )
