@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from mediator.browse.hops import Among, Hops, any_of, distinct, named
 from mediator.browse.lookup import Lookup
-from mediator.browse.propagation import own_constraints
-from mediator.browse.tree import Concept
+from mediator.browse.propagation import at_far_end, own_constraints
+from mediator.browse.tree import Concept, Hop
 from mediator.browse.vocabulary import Vocabulary
 from mediator.index.base import EntityQuery
 from mediator.index.catalog import THING, ClassInfo, EndpointCatalog
@@ -43,11 +43,14 @@ class _Writer:
         source = local_name(concept.classes[0][0]) if concept.classes else fallback
         return self._fresh("_".join(w for w in name_words(source) if w.isascii() and w.isalpha()) or "entity")
 
-    async def concept(self, concept: Concept, variable: Var, link: Pattern | None = None) -> Pattern:
-        """`link` ties the variable to its parent."""
+    async def concept(self, concept: Concept, variable: Var, via: tuple[Hop, Pattern] | None = None) -> Pattern:
+        """`via` is the hop that leads here, with its pattern."""
+        query = own_constraints(concept)
+        if via and not self._vocabulary.matches(via[0].property):
+            query = at_far_end(query, via[0])
         # SPARQL has no stemming, so the entities that a text matches are listed.
         needs_list = concept.text or concept.iris is not None
-        listed = await self._listed(own_constraints(concept), variable) if needs_list else None
+        listed = await self._listed(query, variable) if needs_list else None
         parts = [listed] if listed else []
         parts += [self._typed(variable, group) for group in concept.classes]
         if not listed:
@@ -56,9 +59,9 @@ class _Writer:
                 parts.append(any_of([await self._described(variable, name) for name in concept.endpoints]))
         for hop in concept.hops:
             far = self.variable(hop.target, "subject" if hop.inverse else local_name(hop.property))
-            step = await self.concept(hop.target, far, await self._hops.pattern(concept, hop, variable, far))
+            step = await self.concept(hop.target, far, (hop, await self._hops.pattern(concept, hop, variable, far)))
             parts.append(distinct(step, variable) if self._nested else step)
-        pattern = _merged([*parts, link] if link else parts)
+        pattern = _merged([*parts, via[1]] if via else parts)
         if concept.exclude:
             pattern = Minus(pattern, self._typed(variable, concept.exclude))
         has_no_blanks = any(not any(i.blank_nodes for i in self._holders(group)) for group in concept.classes)

@@ -31,6 +31,13 @@ def own_constraints(concept: Concept) -> EntityQuery:
     return EntityQuery(concept.text, concept.classes, concept.exclude, concept.endpoints, concept.iris)
 
 
+def at_far_end(query: EntityQuery, hop: Hop) -> EntityQuery:
+    """Those of a query's entities that a stored link of the hop leads to."""
+    if hop.inverse:
+        return replace(query, subject_of=(*query.subject_of, hop.property))
+    return replace(query, object_of=(*query.object_of, hop.property))
+
+
 class Propagation:
     def __init__(self, lookup: Lookup, hops: Hops, vocabulary: Vocabulary) -> None:
         self._lookup, self._hops, self._vocabulary = lookup, hops, vocabulary
@@ -60,11 +67,8 @@ class Propagation:
         query, hops = await self._split(hop.target)
         if hops:
             return False
-        ends = EntityQuery(subject_of=(hop.property,)) if hop.inverse else EntityQuery(object_of=(hop.property,))
-        fitting = replace(
-            query, subject_of=query.subject_of + ends.subject_of, object_of=query.object_of + ends.object_of
-        )
-        return await self._lookup.count(fitting) == await self._lookup.count(ends)
+        count = self._lookup.count
+        return await count(at_far_end(query, hop)) == await count(at_far_end(EntityQuery(), hop))
 
     async def _scores(self, concept: Concept, among: Collection[str] | None) -> Scores:
         """With no hop for the endpoints, `among` is required."""

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.browse.films import DATA, EX, HEAD, write_films
 from tests.page.support import download, search, take_refusals
-from tests.support.faults import FaultyEndpoint, Request, status
+from tests.support.faults import FaultyEndpoint, Request, hang_up, status
 from tests.support.served import served
 
 pytestmark = pytest.mark.full
@@ -73,7 +73,7 @@ def test_a_failed_endpoint_is_plain_to_see_in_every_view(page, tmp_path):
         FaultyEndpoint(HEAD + DATA["people"]) as people,
         served(write_films(tmp_path, urls={"people": people.url})) as url,
     ):
-        people.fault = status(500, "out of order")
+        people.fault = hang_up
         page.goto(url)
         search(page, "person born in Hong Kong")
         expect(page.get_by_role("alert").first).to_contain_text("This answer is incomplete.")

@@ -25,6 +25,14 @@ def test_from_keywords_through_facets_and_an_entity_to_the_editor_and_all_the_wa
 
     page.goto(demo)
     arrive()
+    search(page, "Georgia")
+    arrive()
+    interpretations = page.get_by_role("navigation", name="Interpretations").get_by_role("link")
+    interpretations.nth(1).click()
+    expect(interpretations.nth(1)).to_have_attribute("aria-current", "true")
+    arrive()
+    assert visited[-1][0] != visited[-2][0]
+
     search(page, "airports in Switzerland")
     expect(page.get_by_role("link", name="Zurich Airport")).to_be_visible()
     expect(page.locator("mark").first).to_have_text("Switzerland")
@@ -33,13 +41,6 @@ def test_from_keywords_through_facets_and_an_entity_to_the_editor_and_all_the_wa
     swiss_airports = len(downloaded_rows(page))
     expect(page.get_by_role("heading", name=f"{swiss_airports} results")).to_be_visible()
     assert len(json.loads(download(page, "JSON")[1])["results"]["bindings"]) == swiss_airports
-
-    interpretations = page.get_by_role("navigation", name="Interpretations").get_by_role("link")
-    interpretations.nth(1).click()
-    expect(interpretations.nth(1)).to_have_attribute("aria-current", "true")
-    arrive()
-    interpretations.first.click()
-    arrive()
 
     page.get_by_role("link", name="Refine").click()
     expect(page.get_by_role("heading", name=f"{swiss_airports} entities")).to_be_visible()
@@ -134,8 +135,8 @@ def test_a_relation_takes_words_and_the_trail_leads_back(page, demo):
 def test_an_unmatched_keyword_and_a_bad_field_are_plain_to_see(page, demo, console):
     page.goto(f"{demo}?q=Switzerland+currency+qqqzzz")
     expect(page.get_by_role("alert")).to_contain_text("These results ignore “qqqzzz”")
-    search(page, "airport:?, contri xx:Peru")
-    expect(page.locator(".pointed .token-error")).to_have_text("contri")
+    search(page, "airport:?, qqqzzz:Peru")
+    expect(page.locator(".pointed .token-error")).to_have_text("qqqzzz")
     take_refusals(console, 400)
 
 

@@ -40,7 +40,10 @@ async function call(path, { headers, ...options }) {
   }
   const isJson = /[/+]json/.test(response.headers.get("Content-Type"));
   if (response.ok) return { body: isJson ? JSON.parse(text) : text, headers: response.headers };
-  throw new ApiError(response.status, isJson ? JSON.parse(text) : { detail: `The server answered ${response.status}.` });
+  throw new ApiError(
+    response.status,
+    isJson ? JSON.parse(text) : { detail: `The server answered ${response.status}.` },
+  );
 }
 
 export async function get(path, parameters, signal) {
@@ -57,7 +60,7 @@ export async function browse(tree, signal) {
 export async function sparql(query, { mediated, explain }, signal) {
   const { body, headers } = await call(mediated ? "sparql/mediated" : "sparql", {
     method: "POST",
-    headers: { Accept: "application/sparql-results+json, application/json;q=0.9, text/turtle;q=0.8" },
+    headers: { Accept: "application/sparql-results+json, text/turtle" },
     body: new URLSearchParams(explain ? { query, explain: "true" } : { query }),
     signal,
   });

@@ -16,12 +16,20 @@ export function toCsv(header, rows) {
 
 export function bindingsToCsv({ head, results }) {
   const text = (term) => (term?.type === "bnode" ? `_:${term.value}` : (term?.value ?? ""));
-  return toCsv(head.vars, results.bindings.map((row) => head.vars.map((name) => text(row[name]))));
+  return toCsv(
+    head.vars,
+    results.bindings.map((row) => head.vars.map((name) => text(row[name]))),
+  );
 }
 
 /** A file that holds less than the whole answer says so in its name, which is all that travels with a CSV. */
 export function save(title, extension, content, { partial = false } = {}) {
-  const stem = title.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-").slice(0, 60) ?? "results";
+  const stem =
+    title
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu)
+      ?.join("-")
+      .slice(0, 60) ?? "results";
   const url = URL.createObjectURL(new Blob([content], { type: MEDIA_TYPES[extension] }));
   h("a", { href: url, download: `${stem}${partial ? "-partial" : ""}.${extension}` }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);

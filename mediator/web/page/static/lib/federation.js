@@ -25,12 +25,16 @@ export function shorten(iri) {
 /** The labels of the classes that a relation leads to from any of `classes`, those of the most links first. */
 export function classesBeyond({ iri, inverse }, classes) {
   const stored = schema.endpoints.flatMap(({ relations }) => relations).filter(({ path }) => `${path}` === iri);
-  const joins = [...schema.instance_matches, ...schema.linksets].filter((join) => (join.relation ?? join.predicate) === iri);
+  const joins = [...schema.instance_matches, ...schema.linksets].filter(
+    (join) => (join.relation ?? join.predicate) === iri,
+  );
   const pairs = [
     ...joins.map(({ from, to }) => [from.class, to.class]),
     ...stored.sort((a, b) => b.count - a.count).map((relation) => [relation.class, relation.target]),
   ];
-  const ends = pairs.map((pair) => (inverse ? pair.reverse() : pair)).filter(([near, far]) => classes.has(near) && far !== THING);
+  const ends = pairs
+    .map((pair) => (inverse ? pair.reverse() : pair))
+    .filter(([near, far]) => classes.has(near) && far !== THING);
   const labels = new Map(ends.length ? schema.endpoints.flatMap((e) => e.classes.map((c) => [c.iri, c.label])) : []);
   return [...new Set(ends.map(([, far]) => labels.get(far)).filter(Boolean))];
 }

@@ -7,7 +7,10 @@ const PLAIN = { ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", æ: "ae", œ: "oe"
 
 /** Near enough to the server's folding and stemming to show a match: no case, accents or plural. */
 function key(word) {
-  const bare = word.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f]|['’]s$|['’]/g, "");
+  const bare = word
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]|['’]s$|['’]/g, "");
   const plain = bare.replace(/[øłđðþæœıħß]/g, (letter) => PLAIN[letter]);
   return plain.length > 3 ? plain.replace(/(?:ies|y|es|e|s|ing|ed)$/, "") : plain;
 }

@@ -18,7 +18,7 @@ export class Trail {
       throw new ApiError(400, { detail: "The query in this address is damaged. The link may have been cut short." });
     }
     let steps = 0;
-    for (let node = tree; steps < whole(state.steps) && (node = node.relations?.[0]?.target); ) steps += 1;
+    for (let node = tree; steps < whole(state.steps) && (node = node.relations?.[0]?.target);) steps += 1;
     return new Trail(tree, steps);
   }
 
@@ -91,8 +91,13 @@ export class Wording {
   /** A node in a few words, without its relations. */
   node({ classes = [], text, iris, search, endpoints }) {
     const kind = classes.map((group) => this.classes(group)).join(", ");
-    const which = [iris && this.entities(iris), search && this.search(search), text && quoted(text)].filter(Boolean).join(" ");
-    return [kind, which].filter(Boolean).join(iris || search ? ": " : " ") || (endpoints?.length ? endpoints.join(" or ") : "");
+    const which = [iris && this.entities(iris), search && this.search(search), text && quoted(text)]
+      .filter(Boolean)
+      .join(" ");
+    return (
+      [kind, which].filter(Boolean).join(iris || search ? ": " : " ") ||
+      (endpoints?.length ? endpoints.join(" or ") : "")
+    );
   }
 
   /** A node with all that hangs from it. */

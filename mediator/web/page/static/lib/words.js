@@ -11,7 +11,11 @@ export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
 
 export function localName(iri) {
-  const name = iri.replace(/[/#]+$/, "").split(/[/#]/).pop() || iri;
+  const name =
+    iri
+      .replace(/[/#]+$/, "")
+      .split(/[/#]/)
+      .pop() || iri;
   try {
     return decodeURIComponent(name);
   } catch {

@@ -15,12 +15,23 @@ export function answerPanel(reply, state, page) {
   const { body, complete, milliseconds } = reply;
   const panel = (title, tools, ...content) => [
     caveats(reply),
-    h("section.card", { "aria-label": "Answer" }, h("div.toolbar", h("h2", title, duration(milliseconds)), tools), content),
+    h(
+      "section.card",
+      { "aria-label": "Answer" },
+      h("div.toolbar", h("h2", title, duration(milliseconds)), tools),
+      content,
+    ),
   ];
   const keep = (extension, content) => save("query", extension, content, { partial: !complete });
   if (typeof body === "string") {
-    const rest = body.length > MOST_TURTLE && h("p.muted.padded", "This is only the start. Download the graph for all of it.");
-    return panel("Graph", downloads(["Turtle"], () => keep("ttl", body)), code("Turtle", body.slice(0, MOST_TURTLE)), rest);
+    const rest =
+      body.length > MOST_TURTLE && h("p.muted.padded", "This is only the start. Download the graph for all of it.");
+    return panel(
+      "Graph",
+      downloads(["Turtle"], () => keep("ttl", body)),
+      code("Turtle", body.slice(0, MOST_TURTLE)),
+      rest,
+    );
   }
   if ("boolean" in body) return panel(body.boolean ? "Yes" : "No");
 
@@ -46,7 +57,12 @@ export function planPanel({ body, complete, milliseconds }) {
     h("section.card", { "aria-label": title }, h("div.toolbar", h("h2", title, details)), content);
   return [
     caveats({ complete, warnings: body.warnings }),
-    card("Plan", h("pre.code", { tabindex: 0 }, body.plan), h("span.muted", counted(body.rows, "row")), duration(milliseconds)),
+    card(
+      "Plan",
+      h("pre.code", { tabindex: 0 }, body.plan),
+      h("span.muted", counted(body.rows, "row")),
+      duration(milliseconds),
+    ),
     card("Work at each endpoint", table("Work", columns, Object.entries(body.endpoints))),
     card("As SERVICE and UNION", code("Rewritten query", body.sparql)),
   ];

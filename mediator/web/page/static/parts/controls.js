@@ -35,11 +35,19 @@ export function entityLink(iri, ...content) {
 
 /** A link out of the page, for web addresses only; null for any other IRI. */
 export function webLink(spec, iri, ...content) {
-  return /^https?:\/\//i.test(iri) ? h(spec, { href: iri, target: "_blank", rel: "noopener noreferrer" }, content) : null;
+  return /^https?:\/\//i.test(iri)
+    ? h(spec, { href: iri, target: "_blank", rel: "noopener noreferrer" }, content)
+    : null;
 }
 
 export function sparqlLink(query) {
-  return link("a.button", { view: "sparql", query }, { title: "Open this query in the editor" }, icon("code"), "SPARQL");
+  return link(
+    "a.button",
+    { view: "sparql", query },
+    { title: "Open this query in the editor" },
+    icon("code"),
+    "SPARQL",
+  );
 }
 
 /** A button whose action may take a while, and may fail. */

@@ -39,7 +39,9 @@ export function createEditor({ onEdit, onRun }) {
     const at = error ? Math.min(error.line, lines.length) - 1 : numbers.length;
     fill(gutter, numbers.slice(0, at).join(""), error && h("b", numbers[at]), numbers.slice(at + 1).join(""));
     // The server counts characters, where a JavaScript string counts halves of some.
-    const offset = error ? [...lines.slice(0, at), [...lines[at]].slice(0, error.column - 1).join("")].join("\n").length : -1;
+    const offset = error
+      ? [...lines.slice(0, at), [...lines[at]].slice(0, error.column - 1).join("")].join("\n").length
+      : -1;
     fill(copy, coloured(input.value, offset), "\n");
     message.hidden = !error;
     message.textContent = error?.message ?? "";

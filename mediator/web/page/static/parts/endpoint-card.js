@@ -10,7 +10,10 @@ export function endpointCard({ name, triples, classes, sampled }, shown, ...deta
   const row = ({ iri, label, count }) => {
     const tree = iri === THING ? { endpoints: [name] } : { classes: [iri], endpoints: [name] };
     const parts = [h("span.name", iri === THING ? "Untyped" : capitalized(label)), h("span.count", number(count))];
-    return h("li", link("a.bar", new Trail(tree).state, { title: shorten(iri), "--share": count / classes[0].count }, parts));
+    return h(
+      "li",
+      link("a.bar", new Trail(tree).state, { title: shorten(iri), "--share": count / classes[0].count }, parts),
+    );
   };
   return h(
     "section.card.endpoint-card",

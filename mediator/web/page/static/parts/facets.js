@@ -16,7 +16,11 @@ export function facetPanel(trail, { total, facets }) {
   const row = (count, narrowed, attributes, name, action) => {
     const content = [name, h("span.count", number(count))];
     const look = { ...attributes, "--share": count < total ? count / total : 0 };
-    return h("li", narrowed ? link("a.bar", narrowed.state, look, content) : h("span.bar.chosen", look, content), action);
+    return h(
+      "li",
+      narrowed ? link("a.bar", narrowed.state, look, content) : h("span.bar.chosen", look, content),
+      action,
+    );
   };
 
   const classRow = ({ iri, label, count, endpoints: holders }) => {
@@ -40,7 +44,11 @@ export function facetPanel(trail, { total, facets }) {
       count,
       !isChosen && trail.add("relations", { property: iri, inverse }),
       { title: `Keep those that are the ${inverse ? "object" : "subject"} of ${shorten(iri)}` },
-      h("span.name", capitalized(facet.label), h("small", others.length > 0 && icon("join"), h("span", farEnd(facet, present)))),
+      h(
+        "span.name",
+        capitalized(facet.label),
+        h("small", others.length > 0 && icon("join"), h("span", farEnd(facet, present))),
+      ),
       link("a.action.follow", trail.follow(facet).state, { "aria-label": follow, title: follow }, icon("arrow")),
     );
   };
@@ -60,7 +68,13 @@ export function facetPanel(trail, { total, facets }) {
     ["Endpoints", facets.endpoints, endpointRow],
   ].filter(([, items]) => items.length);
   const group = ([title, items, draw, hint]) =>
-    h("section", { "aria-label": title }, h("h2.overline", title), hint && h("p.hint", hint), expandable("ul.bars", items, FIRST, draw));
+    h(
+      "section",
+      { "aria-label": title },
+      h("h2.overline", title),
+      hint && h("p.hint", hint),
+      expandable("ul.bars", items, FIRST, draw),
+    );
   const count = groups.reduce((sum, [, items]) => sum + items.length, 0);
   const summary = [icon("filter"), "Narrow or follow", h("span.muted", counted(count, "facet"))];
   return count > 0 && folding("details.facets", summary, groups.map(group));

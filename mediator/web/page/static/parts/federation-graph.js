@@ -72,13 +72,26 @@ function draw(endpoints, lines, health, width) {
       const [[x1, y1], [x2, y2]] = ends.map((name) => places.get(name));
       // Diagonals cross at their middles, where two labels would collide.
       const share = Math.hypot((x1 + x2 - width) / 2, (y1 + y2 - height) / 2) < 20 && count > 2 ? 0.32 : 0.5;
-      return h("span.tie-label", { "--x": `${x1 + (x2 - x1) * share}px`, "--y": `${y1 + (y2 - y1) * share}px` }, counted(joins, "join"));
+      return h(
+        "span.tie-label",
+        { "--x": `${x1 + (x2 - x1) * share}px`, "--y": `${y1 + (y2 - y1) * share}px` },
+        counted(joins, "join"),
+      );
     });
   const nodes = endpoints.map(({ name, triples }) => {
     const [x, y] = places.get(name);
     const isDown = health[name]?.state === "down";
-    const look = { class: `${colourOf(name)}${isDown ? " down" : ""}`, title: name, "aria-label": `Browse ${name}`, "--x": `${x}px`, "--y": `${y}px` };
-    const text = count <= MOST_NAMED && [h("strong", name), h("small", isDown ? "down" : `${roughly(triples)} triples`)];
+    const look = {
+      class: `${colourOf(name)}${isDown ? " down" : ""}`,
+      title: name,
+      "aria-label": `Browse ${name}`,
+      "--x": `${x}px`,
+      "--y": `${y}px`,
+    };
+    const text = count <= MOST_NAMED && [
+      h("strong", name),
+      h("small", isDown ? "down" : `${roughly(triples)} triples`),
+    ];
     return link("a.place", new Trail({ endpoints: [name] }).state, look, text);
   });
   return [svg("svg", { width, height, "aria-hidden": "true" }, paths), labels, nodes];

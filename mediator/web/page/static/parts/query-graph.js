@@ -9,6 +9,8 @@ const MARGIN = 6;
 const SIBLING_GAP = 14;
 const MOST_TEXT = 200;
 const MOST_LABEL = 130;
+const SMALLEST_SCALE = 0.8;
+const PORT_GAP = 14;
 
 export function queryGraph(graph) {
   const sample = (kind) => svg("svg.sample", { viewBox: "0 0 24 8" }, svg(`path.edge${kind}`, { d: "M0 4h24" }));
@@ -16,7 +18,7 @@ export function queryGraph(graph) {
     "figure.query-graph",
     responsive("div.drawing", (width) => {
       const across = layOut(graph, true);
-      return draw(graph, across.width <= width ? across : layOut(graph, false));
+      return draw(graph, across.width * SMALLEST_SCALE <= width ? across : layOut(graph, false), width);
     }),
     h(
       "figcaption",
@@ -84,10 +86,20 @@ function edgeLabel(edge) {
   return clipped(edge.label, MOST_LABEL, 12);
 }
 
-function draw(graph, { boxes, across, width, height }) {
+function draw(graph, { boxes, across, width, height }, room) {
+  const scale = Math.max(Math.min(room / width, 1), SMALLEST_SCALE);
   const edges = graph.edges.map((edge) => drawEdge(edge, boxes.get(edge.source), boxes.get(edge.target), across));
-  const size = { width, height, viewBox: `0 0 ${width} ${height}` };
-  return svg("svg", { ...size, role: "img", "aria-label": inWords(graph, boxes) }, edges, [...boxes.values()].map(drawNode));
+  const size = {
+    width: Math.floor(width * scale),
+    height: Math.floor(height * scale),
+    viewBox: `0 0 ${width} ${height}`,
+  };
+  return svg(
+    "svg",
+    { ...size, role: "img", "aria-label": inWords(graph, boxes) },
+    edges,
+    [...boxes.values()].map(drawNode),
+  );
 }
 
 function drawNode({ node, title, lines, source, x, y, width, height }) {
@@ -106,7 +118,13 @@ function drawNode({ node, title, lines, source, x, y, width, height }) {
 function drawEdge(edge, source, target, across) {
   const forward = source.depth <= target.depth;
   const [parent, child] = forward ? [source, target] : [target, source];
-  const from = across ? [parent.x + parent.width / 2, parent.y] : [parent.x, parent.y + parent.height / 2];
+  // Each child has its own port on the parent, so that an arrowhead there belongs to one edge.
+  const siblings = parent.children.length;
+  const port =
+    (parent.children.indexOf(child) - (siblings - 1) / 2) * Math.min(PORT_GAP, parent.height / (siblings + 1));
+  const from = across
+    ? [parent.x + parent.width / 2, parent.y + port]
+    : [parent.x + port, parent.y + parent.height / 2];
   const to = across ? [child.x - child.width / 2, child.y] : [child.x, child.y - child.height / 2];
   // The bend lies by the parent, so that the label sits on a straight stretch by the child.
   const curve = across
@@ -120,7 +138,11 @@ function drawEdge(edge, source, target, across) {
     "g",
     svg("title", edge.label),
     svg("path.edge", { ...kind, d: curve }),
-    svg("path.arrowhead", { ...kind, d: "M0 0l-7-4v8z", transform: `translate(${forward ? to : from}) rotate(${turn})` }),
+    svg("path.arrowhead", {
+      ...kind,
+      d: "M0 0l-7-4v8z",
+      transform: `translate(${forward ? to : from}) rotate(${turn})`,
+    }),
     svg("text.edge-label", { ...kind, ...place }, label),
   );
 }

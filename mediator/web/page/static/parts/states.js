@@ -7,7 +7,11 @@ const TOAST_MS = 6000;
 let toastTimer;
 
 export function skeleton() {
-  return h("div.skeleton", { role: "img", "aria-label": "Loading" }, Array.from({ length: 7 }, () => h("div")));
+  return h(
+    "div.skeleton",
+    { role: "img", "aria-label": "Loading" },
+    Array.from({ length: 7 }, () => h("div")),
+  );
 }
 
 export function emptyState(iconName, heading, ...body) {

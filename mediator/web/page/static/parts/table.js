@@ -11,8 +11,22 @@ export function table(label, columns, rows) {
     { role: "region", "aria-label": label, tabindex: 0 },
     h(
       "table",
-      h("thead", h("tr", columns.map((column) => h("th", { scope: "col", ...kind(column) }, column.title)))),
-      h("tbody", rows.map((row) => h("tr", columns.map((column) => h("td", kind(column), column.cell(row)))))),
+      h(
+        "thead",
+        h(
+          "tr",
+          columns.map((column) => h("th", { scope: "col", ...kind(column) }, column.title)),
+        ),
+      ),
+      h(
+        "tbody",
+        rows.map((row) =>
+          h(
+            "tr",
+            columns.map((column) => h("td", kind(column), column.cell(row))),
+          ),
+        ),
+      ),
     ),
   );
 }

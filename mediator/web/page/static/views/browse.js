@@ -37,7 +37,13 @@ export async function browseView(state, signal) {
   );
   const content = h(
     "div.browse",
-    h("div.stack.browse-head", breadcrumbs(trail, wording, title), h("h1", title), filterBar(trail, wording), caveats(reply)),
+    h(
+      "div.stack.browse-head",
+      breadcrumbs(trail, wording, title),
+      h("h1", title),
+      filterBar(trail, wording),
+      caveats(reply),
+    ),
     facetPanel(trail, reply),
     results,
   );
@@ -85,7 +91,13 @@ async function download(tree, title, format) {
     complete &&= reply.complete;
     for (const warning of reply.warnings) warnings.add(warning);
   } while (reply.hits.length === DOWNLOAD_PAGE && hits.length < Math.min(reply.total, MOST_ROWS));
-  const row = (hit) => [hit.iri, hit.label, hit.classes.map(({ iri }) => iri).join(" "), hit.endpoints.join(" "), `${hit.score}`];
+  const row = (hit) => [
+    hit.iri,
+    hit.label,
+    hit.classes.map(({ iri }) => iri).join(" "),
+    hit.endpoints.join(" "),
+    `${hit.score}`,
+  ];
   const content =
     format === "csv"
       ? toCsv(["iri", "label", "classes", "sources", "score"], hits.map(row))

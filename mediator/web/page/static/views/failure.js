@@ -25,7 +25,9 @@ export function failureView(error, state, retry) {
     h(
       "div.actions",
       mayPass && h("button.button.primary", { type: "button", onclick: () => retry() }, "Try again"),
-      error.status === 502 ? link("a.button", { view: "map" }, "See the endpoints") : link("a.button", {}, "Start again"),
+      error.status === 502
+        ? link("a.button", { view: "map" }, "See the endpoints")
+        : link("a.button", {}, "Start again"),
     ),
     mayPass && error.requestId && h("small.muted", `Request ${error.requestId}`),
   );
@@ -34,6 +36,10 @@ export function failureView(error, state, retry) {
 
 function pointedAt(text, column) {
   const letters = [...text];
-  const [word, rest] = letters.slice(column - 1).join("").match(/^([^\s,:]*)([^]*)$/).slice(1);
+  const [word, rest] = letters
+    .slice(column - 1)
+    .join("")
+    .match(/^([^\s,:]*)([^]*)$/)
+    .slice(1);
   return h("code.pointed", letters.slice(0, column - 1).join(""), h("span.token-error", word || " "), rest);
 }

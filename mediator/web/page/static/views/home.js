@@ -18,7 +18,10 @@ const TIPS = [
 
 export async function homeView() {
   const { endpoints } = schema;
-  const triples = counted(endpoints.reduce((sum, endpoint) => sum + endpoint.triples, 0), "fact");
+  const triples = counted(
+    endpoints.reduce((sum, endpoint) => sum + endpoint.triples, 0),
+    "fact",
+  );
   const names = endpoints.length <= 4 ? listed(endpoints.map(({ name }) => name)) : `${endpoints.length} endpoints`;
   const box = searchBox("home", { withButton: true });
   const tip = ([title, text, code]) => h("div", h("dt", title), h("dd", text, code && h("code", code)));
@@ -36,7 +39,10 @@ export async function homeView() {
       h("h2", "Or start from a dataset"),
       link("a.onward", { view: "map" }, "See how they connect", icon("arrow")),
     ),
-    h("div.cards", endpoints.slice(0, MOST_CARDS).map((endpoint) => endpointCard(endpoint, 4))),
+    h(
+      "div.cards",
+      endpoints.slice(0, MOST_CARDS).map((endpoint) => endpointCard(endpoint, 4)),
+    ),
     h("dl.tips", TIPS.map(tip)),
   );
   // On a phone, focus would raise the keyboard over the examples.

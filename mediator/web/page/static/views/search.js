@@ -26,7 +26,11 @@ export async function searchView(state, signal) {
   const rows = reply.results.bindings;
   const seen = page * PAGE_SIZE + rows.length;
   const isCounted = !reply.more && (rows.length > 0 || page === 0);
-  const amount = isCounted ? counted(seen, "result") : rows.length ? `More than ${number(seen)} results` : "No more results";
+  const amount = isCounted
+    ? counted(seen, "result")
+    : rows.length
+      ? `More than ${number(seen)} results`
+      : "No more results";
   const results = h(
     "section.card",
     { "aria-label": "Results" },
@@ -35,7 +39,13 @@ export async function searchView(state, signal) {
       h("h2", amount),
       rows.length > 0 &&
         targetOf(reply) &&
-        link("a.button", new Trail({ search: request }).state, { title: "Browse these by facets" }, icon("filter"), "Refine"),
+        link(
+          "a.button",
+          new Trail({ search: request }).state,
+          { title: "Browse these by facets" },
+          icon("filter"),
+          "Refine",
+        ),
       sparqlLink(chosen.sparql),
       rows.length > 0 && downloads(["CSV", "JSON"], (format) => download(request, format)),
     ),
@@ -85,15 +95,17 @@ function interpretations(q, reply) {
 
 function columns(reply, chosen) {
   const mark = highlighter(reply.highlights);
-  const cell = ({ variable, kind, name }) => (row) => {
-    const term = row[variable];
-    if (!term) return null;
-    if (kind === "sources") return badges(term.value.split(", "));
-    if (term.type === "literal") return literal(term, mark);
-    const label = row[name]?.value;
-    if (term.type === "bnode") return label ? mark(label) : h("span.muted", "unnamed");
-    return entityLink(term.value, mark(label ?? localName(term.value)));
-  };
+  const cell =
+    ({ variable, kind, name }) =>
+    (row) => {
+      const term = row[variable];
+      if (!term) return null;
+      if (kind === "sources") return badges(term.value.split(", "));
+      if (term.type === "literal") return literal(term, mark);
+      const label = row[name]?.value;
+      if (term.type === "bnode") return label ? mark(label) : h("span.muted", "unnamed");
+      return entityLink(term.value, mark(label ?? localName(term.value)));
+    };
   const shown = reply.columns.map((column) => ({
     title: capitalized(column.title),
     numeric: holdsNumbers(reply.results.bindings, column.variable),
@@ -122,7 +134,11 @@ function noRows({ interpretations, complete }) {
 
 function nothingFound(q, reply) {
   const advice = spelling(reply) || "Check the spelling, use fewer words, or try one of these.";
-  return h("div.stack", caveats(reply), emptyState("search", h("h1", `Nothing matches ${quoted(q)}`), h("p", advice), examples()));
+  return h(
+    "div.stack",
+    caveats(reply),
+    emptyState("search", h("h1", `Nothing matches ${quoted(q)}`), h("p", advice), examples()),
+  );
 }
 
 async function download(request, format) {

@@ -34,7 +34,12 @@ export async function sparqlView(state, signal) {
         "div.toolbar.editor-bar",
         h("button.button.primary", { id: "run", type: "button", onclick: () => run("") }, icon("play"), "Run"),
         h("button.button", { id: "explain", type: "button", onclick: () => run("1") }, "Show the plan"),
-        h("label", { title: "Each matched class or property stands for all its matches" }, mediated, "Use schema matches"),
+        h(
+          "label",
+          { title: "Each matched class or property stands for all its matches" },
+          mediated,
+          "Use schema matches",
+        ),
         h("span.muted.shortcut", h("kbd", "Ctrl"), h("kbd", "Enter"), "runs"),
       ),
     ),
@@ -87,7 +92,9 @@ function keepDraft() {
 }
 
 function starterQuery() {
-  const largest = schema.endpoints.flatMap(({ classes }) => classes).find((c) => c.iri !== THING && c.label_properties.length);
+  const largest = schema.endpoints
+    .flatMap(({ classes }) => classes)
+    .find((c) => c.iri !== THING && c.label_properties.length);
   if (!largest) return "SELECT ?subject ?property ?value WHERE {\n  ?subject ?property ?value .\n}\nLIMIT 100";
   const prefixes = new Set();
   const spell = (iri) => {

@@ -6,7 +6,15 @@ import { emptyState, notice } from "../parts/states.js";
 export function tokenView(retry) {
   // A header cannot carry other characters.
   const printable = "\\s*[ -~]+\\s*";
-  const input = h("input", { id: "token", type: "password", required: true, pattern: printable, autocomplete: "off", "aria-label": "Access token", placeholder: "Access token" });
+  const input = h("input", {
+    id: "token",
+    type: "password",
+    required: true,
+    pattern: printable,
+    autocomplete: "off",
+    "aria-label": "Access token",
+    placeholder: "Access token",
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     setToken(input.value.trim());
