@@ -82,6 +82,7 @@ async def test_twenty_kills_lose_nothing(config):
         with start_build(config, *names) as process:
             wait_for_scratch(process, state)
             start = time.monotonic()
+            process.communicate()
         assert process.returncode == 0
         durations[names] = time.monotonic() - start
     kills = 0
