@@ -9,7 +9,15 @@ from mediator.text import stem
 Forms = Mapping[str, float]
 
 _IRREGULAR = {"people": "person", "children": "child", "men": "man", "women": "woman", "feet": "foot"}
-_DERIVED = {"born": "birth", "died": "death", "high": "height", "long": "length", "deep": "depth", "wide": "width"}
+_DERIVED = {
+    **dict.fromkeys(("wrote", "written"), ("writer", "author")),
+    "born": ("birth",),
+    "died": ("death",),
+    "high": ("height",),
+    "long": ("length",),
+    "deep": ("depth",),
+    "wide": ("width",),
+}
 _PLURALS = {singular: plural for plural, singular in _IRREGULAR.items()}
 
 
@@ -18,9 +26,15 @@ def forms_of(word: str) -> dict[str, float]:
     forms = {word: 0.0}
     if other := _IRREGULAR.get(word) or _PLURALS.get(word):
         forms[other] = weights.PLURAL
-    if noun := _DERIVED.get(word):
-        forms[noun] = weights.PLURAL
     return forms
+
+
+def schema_forms_of(word: str) -> dict[str, float]:
+    """Also the nouns that a verb or an adjective asks for: "directed" for director, "born" for birth."""
+    nouns = list(_DERIVED.get(word, ()))
+    if word.endswith(("ed", "ing")) and len(word) > 5:
+        nouns += [stem(word) + "or", stem(word) + "er"]
+    return dict.fromkeys(nouns, weights.DERIVED_NOUN) | forms_of(word)
 
 
 def plural(word: str) -> str:

@@ -1,6 +1,5 @@
 """Match every run of neighbouring keywords to classes, properties and values, and cost each match."""
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,12 +13,11 @@ from mediator.keyword.matches import Condition, Match
 from mediator.keyword.parse import Keyword
 from mediator.keyword.rivals import best_names, favour_shared, fragments_last, name_parts_last
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
-from mediator.keyword.values import ValueSet, is_prose, obscurity
+from mediator.keyword.value_matches import NAME, ValueMatcher, place_cost
 from mediator.keyword.vocabulary import Named, Vocabulary
 from mediator.text import words
 
 _LONGEST_NAME = 6
-_NAME = "name"  # the meaning that all label properties share
 
 
 class Matcher:
@@ -27,7 +25,6 @@ class Matcher:
         self._keywords, self._fields = query.keywords, query.fields
         self._graph, self._vocabulary, self._lookup = graph, vocabulary, lookup
         in_field = {at for field in query.fields for at in range(field.start, field.end)}
-        self._schema_words: set[int] = set()
         self._free = [at for at in range(len(self._keywords)) if at not in in_field]
 
     async def matches(self) -> list[Match]:
@@ -51,7 +48,7 @@ class Matcher:
         named_in_full = (
             match for match in schema if match.cost < weights.PROPERTY + weights.PART_OF_NAME and not match.loose
         )
-        self._schema_words = {at for match in named_in_full for at in range(match.start, match.end)}
+        schema_words = {at for match in named_in_full for at in range(match.start, match.end)}
         named_attributes = {c.attribute.key for ms in (schema, *fields.values()) for m in ms for c in m.conditions}
         found = await self._lookup.find(
             keywords,
@@ -59,7 +56,8 @@ class Matcher:
             {at for match in schema if not match.loose for at in range(match.start, match.end)},
             lambda key: key in named_attributes or self._is_likely(key),
         )
-        values = [match for span, sets in found.items() for match in self._value_matches(span, sets)]
+        matcher = ValueMatcher(keywords, schema_words, self._graph)
+        values = [match for span, sets in found.items() for match in matcher.matches(span, sets)]
         values += self._spread_names(values)
         values = favour_shared(values)
         free_values = best_names(match for match in values if match.start in self._free)
@@ -97,55 +95,6 @@ class Matcher:
             corrections=named.corrections,
         )
 
-    def _role_cost(self, vertex: Vertex, values: ValueSet) -> float:
-        attribute, best = values.attribute, values.best
-        prose = weights.PROSE * (not best.whole and is_prose(attribute, values.wanted))
-        if vertex.is_label(attribute):
-            return prose
-        if vertex.is_name(attribute):
-            return prose + weights.ALIAS
-        if attribute.path[0] in vertex.keys:
-            return prose + (weights.REFERENCE if best.whole else weights.ALIAS)
-        if attribute.kind == "number":
-            return weights.BARE_NUMBER
-        return prose + weights.OTHER_ATTRIBUTE + weights.PART_OF_OTHER_ATTRIBUTE * (not best.whole)
-
-    def _value_matches(self, span: Span, sets: Sequence[ValueSet]) -> Iterator[Match]:
-        for values in sets:
-            vertex, attribute = self._graph.attributes[values.attribute.key]
-            best, wanted = values.best, values.wanted
-            cost = weights.VALUE + best.form + best.extent + self._role_cost(vertex, values)
-            cost += obscurity(best.degree + vertex.outside_degree)
-            cost += weights.CROWDED_CLASS * math.log1p(vertex.info.count) / math.log1p(self._graph.largest_class)
-            if not best.whole and not self._schema_words.isdisjoint(range(*span)):
-                cost += weights.SCHEMA_WORD
-            typed = (keyword.words[0] for keyword in self._keywords[span[0] : span[1]] if keyword.stop)
-            if not all(word in words(best.text) for word in typed):
-                cost += weights.ACROSS_STOP_WORD
-            if best.whole:
-                # "Guinea" is one country, but a surname or a word of a title stands for all that hold it.
-                fragment = len(wanted.forms) == 1 and attribute.mean_words >= 2 and not _stands_out(values, sets)
-                inclusive = fragment or is_prose(attribute, wanted)
-                if inclusive == values.whole:
-                    cost += weights.PART_OF_VALUE + weights.PER_HALVING
-            roles = {self._vocabulary.concept_of(attribute), *[_NAME] * vertex.is_name(attribute)}
-            # A synonym unites with the word itself; a stem that only resembles a name does not.
-            near = best.form - wanted.cost <= weights.PLURAL * len(best.found) or is_prose(attribute, wanted)
-            whole_name = values.whole and not (len(vertex.info.label) > 1 and vertex.is_label(attribute))
-            typos = zip(wanted.forms, best.found, strict=True)
-            yield Match(
-                *span,
-                cost,
-                vertex,
-                frozenset((vertex.concept, role, whole_name, near) for role in roles),
-                conditions=(Condition(attribute, values),),
-                loose=not near or best.form >= weights.TYPO,
-                in_prose=not best.whole and is_prose(attribute, wanted) and not vertex.is_name(attribute),
-                corrections=tuple(
-                    (min(f, key=f.__getitem__), word) for f, word in typos if f.get(word) == weights.TYPO
-                ),
-            )
-
     def _gap_is_idle(self, start: int, end: int) -> bool:
         return start <= end and all(keyword.stop for keyword in self._keywords[start:end])
 
@@ -165,7 +114,7 @@ class Matcher:
                         whole = all(condition.values and condition.values.whole for condition in conditions)
                         loose = first.loose or second.loose
                         cost = first.cost + second.cost - weights.VALUE - weights.OBSCURITY / 2
-                        meanings: frozenset[Hashable] = frozenset([(vertex.concept, _NAME, whole, not loose)])
+                        meanings: frozenset[Hashable] = frozenset([(vertex.concept, NAME, whole, not loose)])
                         joined = Match(first.start, second.end, cost, vertex, meanings, conditions=conditions)
                         spread.append(replace(joined, loose=loose, corrections=first.corrections + second.corrections))
         return spread
@@ -188,7 +137,7 @@ class Matcher:
     def _qualified(self, name: Match, value: Match) -> Match:
         """An attribute's name with one of its values. Where the value lies then costs nothing."""
         values = value.conditions[0].values
-        place = self._role_cost(value.vertex, values) if values else 0.0
+        place = place_cost(value.vertex, values) if values else 0.0
         return replace(
             value,
             start=min(name.start, value.start),
@@ -249,7 +198,7 @@ class Matcher:
                         cost += weights.MATCHED_PROPERTY * self._graph.concepts.is_matched(
                             vertex.endpoint, attribute.path[0]
                         )
-                        meaning = (vertex.concept, self._vocabulary.concept_of(attribute))
+                        meaning = (vertex.concept, self._graph.concept_of(attribute))
                         conditions = (Condition(attribute, comparison=comparison),)
                         found.append(Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions))
         return found
@@ -290,9 +239,3 @@ def _comparison(keyword: Keyword) -> Comparison | None:
     if point and keyword.text.isascii() and whole.isdigit() and fraction.isdigit():
         return Comparison((("=", read_operand(keyword.text)),))
     return keyword.comparison
-
-
-def _stands_out(values: ValueSet, sets: Sequence[ValueSet]) -> bool:
-    """Whether the value typed whole belongs to a better-connected entity than any that merely holds it."""
-    others = (one for s in sets if s.attribute is values.attribute for one in s.scored.values() if not one.whole)
-    return values.best.degree > max((one.degree for one in others), default=1)

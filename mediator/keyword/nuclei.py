@@ -52,7 +52,7 @@ class Nucleus:
 
     @cached_property
     def is_named(self) -> bool:
-        return any(c.values and c.values.whole and self.vertex.is_name(c.attribute) for c in self.conditions)
+        return any(c.values and c.values.exclusive and self.vertex.is_name(c.attribute) for c in self.conditions)
 
     @cached_property
     def doubt(self) -> float:
@@ -116,7 +116,7 @@ def fusion_cost(graph: SchemaGraph, nucleus: Nucleus, match: Match) -> float | N
     paths = [c.attribute.path for c in (*nucleus.conditions, *match.conditions) if c.attribute.path]
     if subclasses and not all(graph.allows(nucleus.vertex, subclasses, path[0]) for path in paths):
         return None
-    cost = 0.0
+    cost, alone = 0.0, Nucleus(match.vertex, (match,))
     for new in match.conditions:
         for old in nucleus.conditions:
             if old.attribute is not new.attribute:
@@ -124,15 +124,16 @@ def fusion_cost(graph: SchemaGraph, nucleus: Nucleus, match: Match) -> float | N
             if old.asked and new.asked:
                 return None
             if old.values and new.values:
-                if new.attribute.count <= new.attribute.subjects and _disjoint(old, new):
+                one_is_whole = old.values.exclusive or new.values.exclusive
+                if new.attribute.count <= new.attribute.subjects and (one_is_whole or _disjoint(old, new)):
                     return None
-                cost += weights.JOIN * (old.values.whole and new.values.whole)
             elif old.asked != new.asked:
                 cost += weights.NAMED_ATTRIBUTE * (2 if old.comparison or new.comparison else 0.5)
     conditions = (*nucleus.conditions, *match.conditions)
     if any(c.comparison for c in conditions) and match.conditions:
-        named = (c.values and c.values.whole and nucleus.vertex.is_name(c.attribute) for c in conditions)
-        cost += weights.FILTERED_NAME * any(named)
+        cost += weights.FILTERED_NAME * (nucleus.is_named or alone.is_named)
+    if nucleus.is_named and len(nucleus.vertex.info.label) < 2 and alone.is_named:
+        cost += weights.SECOND_NAME
     loops = [edge for edge in (*nucleus.vias, match.via) if edge and edge.source is edge.target]
     if loops and any(condition.values for condition in (nucleus.conditions if match.via else match.conditions)):
         cost += weights.REVERSED_ROLE
@@ -199,8 +200,9 @@ class Coverer:
             return
         weak = all(match.loose or match.in_prose for match in matches)
         if weak or sacrifice:
+            cost = min(match.cost for match in matches)
             # When keywords must be given up, the weak ones go before any other.
-            cost = weights.VALUE if sacrifice else min(match.cost for match in matches) + self._reluctance(at)
+            cost = (0.0 if weak else weights.GIVEN_UP * cost) if sacrifice else cost + self._reluctance(at)
             yield Cover(cover.nuclei, cover.cost + cost, cover.joining, left_out, cover.sacrificed + (not weak))
 
     def _reluctance(self, at: int) -> float:

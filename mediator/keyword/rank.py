@@ -67,13 +67,14 @@ def next_wave(tier: Tier, size: int, bound: float) -> list[Reading]:
 
 
 async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, ranking: Ranking, ends_at: float) -> None:
-    budget = tier.probes
+    budget, far = tier.probes, math.inf
     while budget > 0 and len(ranking.answering) < weights.INTERPRETATIONS:
-        bound = ranking.answering[0].cost + weights.MARGIN if ranking.answering else math.inf
+        bound = min(far, ranking.answering[0].cost + weights.MARGIN if ranking.answering else math.inf)
         size = weights.INTERPRETATIONS - len(ranking.answering) if ranking.answering else weights.PROBE_WAVE
         wave = await _computed(translation, partial(next_wave, tier, min(size, budget), bound))
         if not wave:
             return
+        far = min(far, wave[0].cost + weights.FAR_FETCHED)
         # Once one reading answers, the others are a courtesy, and worth only one more wave.
         budget = 0 if ranking.answering else budget - len(wave)
         await translation.complete(wave)

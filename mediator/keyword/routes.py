@@ -24,9 +24,10 @@ class Route(NamedTuple):
 
 def _route(cost: float, steps: tuple[Step, ...]) -> Route:
     back = steps[-1].reverse()
-    ends = (steps[0].reverse().end.concept, steps[-1].end.concept)
-    moves = [step for step in steps if not step.edge.identity]
-    cost += weights.FURTHER_INSTANCE * any(step.end.concept in ends for step in moves[:-1])
+    passed = [steps[0].reverse().end, *(step.end for step in steps if not step.edge.identity)]
+    named = [vertex.concept for vertex in passed if vertex.info.label]
+    two_ends = len(passed) > 1 and passed[0].concept == passed[-1].concept and bool(passed[0].info.label)
+    cost += weights.FURTHER_INSTANCE * (len(named) - len(set(named)) > two_ends)
     return Route(cost, steps, (steps[0].narrowness, back.narrowness))
 
 

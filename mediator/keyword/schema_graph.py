@@ -43,6 +43,8 @@ class Vertex:
     keys: set[str] = field(default_factory=set)
     # The mean number of links to an instance from other endpoints, which its own endpoint cannot count.
     outside_degree: float = 0.0
+    # Whether its instances only link others, as a table of memberships does.
+    is_link: bool = False
 
     @property
     def endpoint(self) -> str:
@@ -99,7 +101,8 @@ class Step(NamedTuple):
     @property
     def narrowness(self) -> float:
         """In e-folds, the instances at its start from which it leads nowhere."""
-        return -math.log(self.edge.shares[0 if self.forward else 1])
+        # A class that only links others states the very relation that its two ends have.
+        return 0.0 if self.end.is_link else -math.log(self.edge.shares[0 if self.forward else 1])
 
     def reverse(self) -> Step:
         return Step(self.edge, not self.forward)
@@ -130,9 +133,9 @@ class SchemaGraph:
             self._add_join(join)
         for vertex in self.vertices:
             ends = [step.edge for step in vertex.steps if step.forward and not step.edge.identity]
-            if not vertex.info.label and sum(len(edge.paths) for edge in ends if edge.total) >= 2:
-                for edge in ends:
-                    edge.cost += weights.LINK_CLASS
+            vertex.is_link = not vertex.info.label and sum(len(e.paths) for e in ends if e.total or e.one_target) >= 2
+            for edge in ends:
+                edge.cost += weights.LINK_CLASS * vertex.is_link
         self.largest_class = max((vertex.info.count for vertex in self.vertices), default=1)
 
     def _add_classes(self, part: EndpointCatalog, configured: set[tuple[str, str]]) -> None:
@@ -245,6 +248,9 @@ class SchemaGraph:
         edge.join = join
         edge.cost += weights.OTHER_ENDPOINT - math.log(max(confidence, 0.01))
         self._connect(edge)
+
+    def concept_of(self, attribute: Attribute) -> str:
+        return " ".join(self.concepts.of(attribute.endpoint, step) for step in named_steps(attribute.path))
 
     def allows(self, vertex: Vertex, classes: Iterable[str], property_iri: str) -> bool:
         """Whether instances of all these subclasses ever have the property."""

@@ -65,12 +65,13 @@ class Steiner:
         return min(self._routes.distance(old.vertex, new.vertex) for old in placed)
 
     def _grow(self, beam: Sequence[Tree], piece: Tree) -> list[Tree]:
-        grafts = [
-            (tree.cost + cost, tree, at, route, end)
-            for tree in beam
-            for end, new in enumerate(piece.nodes)
-            for cost, at, route in self._grafts(tree, new)
-        ]
+        grafts = []
+        for tree in beam:
+            found = [(end, *graft) for end, new in enumerate(piece.nodes) for graft in self._grafts(tree, new)]
+            twin = weights.NEEDLESS_TWIN * any(route is _MERGE for *_, route in found)
+            grafts += [
+                (tree.cost + cost + twin * bool(route.steps), tree, at, route, end) for end, cost, at, route in found
+            ]
         self.steps += len(grafts)
         grown: dict[object, Tree] = {}
         for cost, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rapidfuzz import process
@@ -13,7 +13,7 @@ from federated_schema.model import FederatedSchema
 from mediator import lexicon
 from mediator.index.catalog import THING, Attribute, Template
 from mediator.keyword import weights
-from mediator.keyword.forms import Forms, forms_of, word_cost
+from mediator.keyword.forms import Forms, forms_of, schema_forms_of, word_cost
 from mediator.keyword.parse import Keyword
 from mediator.keyword.schema_graph import Edge, SchemaGraph, Vertex, named_steps
 from mediator.text import STOP_WORDS, name_words, stem, words
@@ -101,6 +101,11 @@ class Vocabulary:
                 subclass = info.iri if info.count < vertex.info.count else None
                 element = Element(vertex, graph.concepts.of(part.name, subclass or vertex.info.iri), subclass)
                 cost = weights.CLASS + weights.UNPOPULAR * graph.unpopularity(part.name, info.iri, info.count) / 2
+                cost += (
+                    weights.SMALL_SUBCLASS
+                    * (1 - math.log(max(1, info.count)) / math.log(max(2, vertex.info.count)))
+                    * bool(subclass)
+                )
                 self._add(element, self._names(part.name, info.iri), cost)
                 self._offer(graph.concepts.name(part.name, info.iri), element, cost)
                 ancestors = [info.iri]
@@ -127,7 +132,7 @@ class Vocabulary:
         linked = {(edge.source, edge.paths[0]) for edge in graph.edges}
         for vertex, attribute in graph.attributes.values():
             if attribute.path and not (attribute.kind == "iri" and (vertex, attribute.path) in linked):
-                element = Element(vertex, self.concept_of(attribute), attribute=attribute)
+                element = Element(vertex, graph.concept_of(attribute), attribute=attribute)
                 rarity = graph.unpopularity(vertex.endpoint, attribute.path[0], attribute.count)
                 sparsity = 1 - min(1.0, attribute.subjects / max(1, vertex.info.count))
                 cost = weights.PROPERTY + weights.UNPOPULAR * (rarity + sparsity) / 2
@@ -135,12 +140,10 @@ class Vocabulary:
         for edge in graph.edges:
             if not edge.identity:
                 element = Element(edge.target, edge.concept, edge=edge)
-                cost = weights.PROPERTY + weights.NAMESAKE_RELATION * (edge.name == edge.target.name)
+                role, cls = ([stem(word) for word in content(name.split())] for name in (edge.name, edge.target.name))
+                cost = weights.PROPERTY + weights.NAMESAKE_RELATION * (role == cls)
                 self._add(element, [(edge.name, weights.OWN_NAME)], cost)
                 self._add_path(element, edge.source.endpoint, edge.paths[0], cost)
-
-    def concept_of(self, attribute: Attribute) -> str:
-        return " ".join(self._graph.concepts.of(attribute.endpoint, step) for step in named_steps(attribute.path))
 
     def synonyms(self, typed: Words) -> list[Words]:
         """From the configuration."""
@@ -171,7 +174,7 @@ class Vocabulary:
                 if element not in best or base + cost < best[element].cost:
                     best[element] = Named(element, base + cost, corrections, loose)
 
-        for name, cost in self._matching([forms_of(word) for word in typed], whole):
+        for name, cost in self._matching([schema_forms_of(word) for word in typed], whole):
             consider(name, cost)
         for name in self._by_letters.get(stem("".join(typed)), ()):
             consider(name, word_cost(forms_of("".join(typed)), "".join(name)) or 0.0)
@@ -190,11 +193,17 @@ class Vocabulary:
                     (word, meant) for word, near in zip(typed, spelt, strict=True) for meant in near if meant in name
                 )
                 consider(name, cost, fixed, loose=True)
-        if len(typed) <= 2:
-            for synonym_text in lexicon.synonyms(" ".join(typed)):
-                for name, cost in self._matching([{word: 0.0} for word in content(words(synonym_text))], whole=True):
-                    consider(name, cost + weights.WORDNET_SYNONYM, loose=True)
+        for name, cost in self._related(typed, lexicon.synonyms):
+            consider(name, cost + weights.WORDNET_SYNONYM, loose=True)
+        if all(named.cost > weights.CLASS + weights.PART_OF_NAME for named in best.values()):
+            for name, cost in self._related(typed, lexicon.broader):
+                if any(not element.attribute and not element.edge for element in self._elements[name]):
+                    consider(name, cost + weights.WORDNET_BROADER, loose=True)
         return sorted(best.values(), key=lambda named: named.cost)
+
+    def _related(self, typed: Words, look_up: Callable[[str], Iterable[str]]) -> Iterator[tuple[Words, float]]:
+        for other in look_up(" ".join(typed)) if len(typed) <= 2 else ():
+            yield from self._matching([{word: 0.0} for word in content(words(other))], whole=True)
 
     def field(self, keywords: Sequence[Keyword]) -> list[Named]:
         """What a field name stands for: the metadata match of that name, else whatever bears the name."""

@@ -14,15 +14,18 @@ VALUE = -math.log(1 - ALPHA - BETA)
 
 # How a word was found. Each step away from what was typed makes it less likely to be meant.
 PLURAL = 0.1
+DERIVED_NOUN = 0.3
 STEM = 0.6
 CONFIGURED_SYNONYM = 0.4
 TYPO = 1.2
 WORDNET_SYNONYM = 1.3
+WORDNET_BROADER = 1.7  # a paper is a kind of article; tried for classes only
 
 # Whose name a schema term was found by. The name of a metadata match is free: an admin chose it.
 OWN_NAME = 0.1
 MATCHED_NAME = 0.4  # the name of another term in the same metadata match
 ANCESTOR_NAME = 0.5  # the name of a superclass that has no instances of its own
+SMALL_SUBCLASS = 1.2  # for a subclass with one instance, whose name is more a description than a kind
 PART_OF_NAME = 1.0  # plus the share of the name left out; more than the join to a class named in full
 NAMESAKE_RELATION = 1.0  # a relation named like its target says no more than the class does
 
@@ -42,6 +45,7 @@ BARE_NUMBER = 1.5  # a number that is no year says little without its attribute
 PART_OF_OTHER_ATTRIBUTE = 0.5
 PROSE = 0.5
 PROSE_WORDS = 5.0  # the mean length from which an attribute's values are prose
+TOPIC = -0.35  # per e-fold of titles that hold the words: those that many do are a topic, not a stray name
 OBSCURITY = 0.8  # for an entity with no links; it falls to nothing at WELL_CONNECTED
 WELL_CONNECTED = 500
 CROWDED_CLASS = 0.6  # for an instance of the largest class: one of a few is more often meant than one of many
@@ -53,6 +57,7 @@ NAMED_ATTRIBUTE = -0.8  # the attribute's name stands beside its value, and each
 BARE_FILTER = 2.5  # a comparison with no attribute beside it; half of this for years and dates
 UNNAMED_CLASS = 0.8  # an attribute more likely belongs to a class that another keyword names
 NEEDLESS_TWIN = 1.5  # a second instance of a class, for a keyword that could be about the first
+SECOND_NAME = 3.0  # two whole names are seldom typed for one entity
 DISTANT_KEYWORD = 0.4  # a keyword is more likely about its neighbour than about one further back
 FILTERED_NAME = 1.0  # comparisons choose among many, so they are seldom about the one entity that was named
 REVERSED_ROLE = 0.3  # in "parent of Ada", Ada is not the parent
@@ -67,7 +72,7 @@ MOST_NARROW = 0.7
 NARROW_ANSWER = 0.35  # the same again for a class that is asked for: "capital" leaves out most cities
 MATCHED_PROPERTY = -0.25  # an admin thought it worth a metadata match
 EXTRA_STEP = 0.15  # per blank node or container on the way
-FURTHER_INSTANCE = 1.5  # a path through another instance of a class at its end asks for "the neighbours of"
+FURTHER_INSTANCE = 2.5  # a path through two instances of one class asks for "the neighbours of"
 ASKED_JOIN = 0.3  # a relation that a keyword names
 OTHER_ENDPOINT = 0.1  # Hermes's coverage: of two equal readings, the one that needs fewer endpoints
 LIGHTER_FOREST = 0.2  # joins other than those of the maximum spanning forest
@@ -76,6 +81,7 @@ LITERAL_PLAN = 1.5  # joining local queries that cover the same keywords can onl
 # Leaving a keyword out. One that matches only loosely may go if using it costs this much beyond its match.
 LOOSE_KEYWORD = 1.8
 MISSPELT_KEYWORD = 6.0  # the same for a likely typing error: a long word, or the only value in the query
+GIVEN_UP = 2.0  # times the cost of its best match: a name says more of what is wanted than a class does
 LONG_WORD = 6
 PROSE_KEYWORD = 3.5  # the same for one that occurs only in descriptions, as nearly any word does
 
@@ -98,6 +104,7 @@ UNION_DETOUR = 2.5  # a source that needs this much more joining answers a diffe
 
 INTERPRETATIONS = 5
 MARGIN = 1.8  # an interpretation this much dearer than the best one with answers is not offered
+FAR_FETCHED = 3.0  # nor is one this much dearer than the likeliest tried: answers to it would be beside the point
 PROBES = 48
 PARTIAL_PROBES = 6  # for each number of keywords left out
 PROBE_WAVE = 6
