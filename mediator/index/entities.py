@@ -20,6 +20,8 @@ from mediator.index.storage import Document
 from mediator.text import index_terms
 
 _KEY_LENGTH = 16
+# Longer ones, such as whole images in data: IRIs, do not fit in the term dictionary of a text index.
+_LONGEST_IRI = 8000
 _READ_BYTES = 1 << 16
 
 
@@ -89,7 +91,7 @@ def merge_entities(sources: Sequence[Source]) -> Iterator[Changes]:
             if states != {"new"}:
                 changes.removed.append(said[0][0].address)
                 said = [(description, source) for description, source in said if source.state != "gone"]
-            if said:
+            if said and len(said[0][0].address) <= _LONGEST_IRI:
                 changes.added.append(_document(said, tagged))
         if seen % BATCH == 0:
             yield changes

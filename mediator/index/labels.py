@@ -94,7 +94,7 @@ def _candidate(attribute: Attribute, cls: ClassInfo, role: Role) -> _Candidate:
     coverage = attribute.subjects / cls.count
     distinctness = min(1.0, attribute.distinct / attribute.subjects)
     english = not attribute.languages or any(tag.partition("-")[0] == "en" for tag in attribute.languages)
-    fitness = coverage * (0.7 + 0.3 * distinctness) * (1 if english else 0.8) * (1 if attribute.kind == "text" else 0.5)
+    fitness = coverage * (0.5 + 0.5 * distinctness) * (1 if english else 0.8) * (1 if attribute.kind == "text" else 0.5)
     if role == "other":
         # Between a code and a few words, people call a thing by the words.
         fitness *= 0.8 + 0.1 * min(attribute.mean_words, 2)

@@ -1,5 +1,6 @@
 """What a generation holds and where each part came from, and how that is stored."""
 
+import asyncio
 import hashlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -56,8 +57,12 @@ class Manifest:
 
 
 async def read_manifest(generation: Generation) -> Manifest:
+    return await asyncio.to_thread(_manifest, b"".join([piece async for piece in generation.read(MANIFEST_FILE)]))
+
+
+def _manifest(content: bytes) -> Manifest:
     try:
-        stored = orjson.loads(b"".join([piece async for piece in generation.read(MANIFEST_FILE)]))
+        stored = orjson.loads(content)
         if stored["format"] > FORMAT:
             raise NewerFormatError(
                 f"the index has format {stored['format']} and this release reads format {FORMAT}; "

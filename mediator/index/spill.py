@@ -40,7 +40,3 @@ class Strings:
         offsets = self._offsets[0]
         slices = map(slice, offsets[numbers].tolist(), offsets[numbers + 1].tolist())
         return b"".join(map(self._map.__getitem__, slices)).decode().split("\n")[:-1]
-
-    def release(self) -> None:
-        """Give back the pages read so far, which count as this process's memory."""
-        self._map = None

@@ -275,6 +275,14 @@ class IndexContract:
         assert len(set(await asyncio.gather(generation(), generation(), generation()))) == 1
         assert federation.members["places"].requests == 1
 
+    async def test_odd_terms_are_indexed_like_any_other(self, tmp_path, index_settings):
+        data = f"""<{EX}a%0Ab%FF> :name "", "tab\\tand \\"quote\\"\\nline\\u0000end", "{"x" * 70_000} giant" ;
+            :image <data:,{"y" * 70_000}> ."""
+        async with Federation(tmp_path, index_settings, a=data).open() as index:
+            assert await texts(index, "quote", "end") == ['tab\tand "quote"\nline\0end']
+            assert len(await texts(index, "giant")) == 1
+            assert await iris(index, text="giant") == ("a%0Ab%FF",)
+
     async def test_an_empty_endpoint_gives_an_empty_index(self, tmp_path, index_settings):
         async with Federation(tmp_path, index_settings, empty="").open() as index:
             assert index.catalog.endpoints["empty"].classes == ()
