@@ -23,7 +23,9 @@ def server(config_path: Path | str, state_dir: Path | str | None = None, *flags:
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
         command = [sys.executable, "-m", "mediator", "serve", "--config", str(config_path), "--port", "0"]
         command += ["--state", str(state_dir or Path(scratch, "state")), *flags]
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+        with subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log, text=True
+        ) as process:
             try:
                 address = re.search(r"http://\S+", process.stdout.readline())
                 if not address:
