@@ -80,6 +80,15 @@ async def current_generation(config: Config, state: Path) -> str | None:
         return await storage.current()
 
 
+async def is_up_to_date(config: Config, members: Members, state: Path) -> bool:
+    """Whether the current generation is of this very federation, so that opening it would build nothing."""
+    async with aclosing(_storage(config, state)) as storage:
+        generation, manifest = await _open(storage, ())
+        if generation:
+            await generation.aclose()
+        return generation is not None and _is_current(config, members, manifest)
+
+
 def _storage(config: Config, state: Path) -> Storage:
     if config.index.opensearch:
         from mediator.index.opensearch.storage import OpenSearchStorage
