@@ -31,7 +31,7 @@ def _is_naming(node: Node, condition: Condition) -> bool:
 
 def _constraint(concepts: Concepts, condition: Condition) -> str:
     name = attribute_name(concepts, condition.attribute)
-    name = name.removeprefix("has ")
+    name = "name" if name in ("label", "pref label") else name.removeprefix("has ")
     if condition.comparison:
         return f"{name} {condition.comparison}"
     if condition.values:
@@ -65,12 +65,19 @@ def _connective(steps: Sequence[Step]) -> str:
     moves = [step for step in steps if not step.edge.identity]
     if not moves:
         return "that are"
-    if len(moves) > 1 or not _is_telling(moves[0]):
-        return "of" if len(moves) == 1 else "linked to"
-    name = moves[0].edge.name.removeprefix("has ")
+    if len(moves) > 1:
+        return "linked to"
+    step = moves[0]
+    if not _is_telling(step):
+        owns = not step.single if step.forward else step.end.is_dependent
+        return "with" if owns else "of"
+    name = step.edge.name.removeprefix("has ")
     if is_noun(name):
-        return f"whose {name} is among" if moves[0].forward else f"that are the {name} of"
-    return f"linked by “{name}” {'to' if moves[0].forward else 'from'}"
+        return f"whose {name} is among" if step.forward else f"that are the {name} of"
+    first, *rest = name.split()
+    if step.forward and rest and (first == "is" or first.endswith("ed")):
+        return name.removeprefix("is ")
+    return f"linked by “{name}” {'to' if step.forward else 'from'}"
 
 
 def describe(concepts: Concepts, tree: Tree, with_endpoints: bool = False) -> str:
