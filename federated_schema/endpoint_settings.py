@@ -44,6 +44,7 @@ class Dialect(Settings):
     fragile_values: bool = Field(
         default=True, description="VALUES loses rows under UNION or before OPTIONAL unless it is in a sub-select."
     )
+    plans_values_last: bool = Field(default=False, description="A long VALUES block must be forced to the front.")
     offset_needs_limit: bool = Field(default=False, description="OFFSET without LIMIT is refused.")
     loses_outer_slice: bool = Field(
         default=False, description="OFFSET and LIMIT are lost over a DISTINCT or grouped sub-select with no LIMIT."

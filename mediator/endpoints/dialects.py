@@ -13,6 +13,7 @@ OXIGRAPH = Dialect(
     max_values_rows=5000,
     fragile_values=False,
     cased_language_tags=False,
+    plans_values_last=True,
     matches_by_value=True,
     stable_blank_nodes=True,
 )

@@ -3,14 +3,17 @@
 import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
+from dataclasses import replace
+from typing import cast
 
 from pyoxigraph import RdfFormat, Store
 
 from federated_schema.settings import Limits
+from mediator.endpoints.keys_first import with_keys_first
 from mediator.endpoints.replies import TsvReader, gather_rows
 from mediator.endpoints.workers import Source, run_query
 from mediator.errors import ForbiddenError, InputError
-from mediator.sparql.algebra import Query
+from mediator.sparql.algebra import Query, Select
 from mediator.sparql.printer import print_query
 from mediator.sparql.terms import Table
 from mediator.sparql.tree import has_service
@@ -56,4 +59,5 @@ def _run(source: Source, query: Query, limits: Limits) -> AsyncGenerator[bytes, 
     # Oxigraph would call any address that SERVICE names, and cannot be told not to.
     if has_service(query.body):
         raise ForbiddenError("SERVICE cannot be evaluated here")
-    return run_query(source, print_query(query), limits.evaluation_bytes)
+    steered = replace(query, body=cast(Select, with_keys_first(query.body)))
+    return run_query(source, print_query(steered), limits.evaluation_bytes)

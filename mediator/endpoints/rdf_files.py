@@ -75,7 +75,10 @@ def load_file(store: Store, path: Path, on_read: Callable[[int], None] = lambda 
     try:
         with path.open("rb") as file:
             stream = _decompressed(file, path)
-            encoding = _encoding(stream.read(_HEAD_BYTES), path)
+            try:
+                encoding = _encoding(stream.read(_HEAD_BYTES), path)
+            except OSError:  # bz2 has no error of its own
+                raise EOFError from None
             try:
                 _load(store, path, lambda: _Text(stream, encoding, lambda: on_read(file.tell())))
             except UnicodeError:

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import replace
+from typing import cast
 
 from federated_schema.endpoint_settings import Dialect
 from mediator.endpoints.columns import columns, with_columns
 from mediator.endpoints.duplicates import is_set, without_duplicates
+from mediator.endpoints.keys_first import with_keys_first
 from mediator.endpoints.string_forms import with_string_forms
 from mediator.sparql.algebra import (
     Bgp,
@@ -39,8 +41,7 @@ def adapt(select: Select, dialect: Dialect, *, duplicate_triples: bool) -> Selec
     if dialect.typed_strings or dialect.cased_language_tags:
         pattern = with_string_forms(pattern, dialect)
     pattern = map_patterns(pattern, lambda part: _adapt(part, dialect))
-    assert isinstance(pattern, Select)
-    return pattern
+    return cast(Select, with_keys_first(pattern) if dialect.plans_values_last else pattern)
 
 
 def with_safe_slice(select: Select, dialect: Dialect) -> Select:

@@ -58,6 +58,8 @@ async def open_store(
     shelf = _Shelf(name, files, graphs, state, progress)
     try:
         return shelf.remembered() or await asyncio.to_thread(shelf.find_or_build)
+    except RuntimeError as error:  # how Oxigraph reports some faults of the disk
+        raise StateError(f"cannot store endpoint {name} under {state}: {error}") from None
     except OSError as error:
         if error.filename and Path(error.filename) in files:
             raise ConfigError(f"cannot read the file: {error.strerror}", error.filename) from None

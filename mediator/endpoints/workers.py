@@ -51,7 +51,7 @@ class _Worker:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-S", "-P", protocol.__file__],
-                stdin=theirs,
+                stdin=theirs.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": str(Path(pyoxigraph.__file__).parents[1]), "MALLOC_ARENA_MAX": "1"},

@@ -79,6 +79,11 @@ class Join:
 
 
 @dataclass(frozen=True, slots=True)
+class Lateral(Join):
+    """The second of two parts, evaluated for each solution of the first. Not SPARQL 1.1: printed but never parsed."""
+
+
+@dataclass(frozen=True, slots=True)
 class Union:
     parts: tuple[Pattern, ...]
 

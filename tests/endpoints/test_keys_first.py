@@ -1,0 +1,48 @@
+"""Steering Oxigraph's planner changes no answer."""
+
+import random
+
+import pytest
+from pyoxigraph import QueryResultsFormat, RdfFormat, Store
+
+from mediator.endpoints import keys_first
+from mediator.endpoints.local import evaluate
+from mediator.sparql.printer import print_pattern
+from mediator.sparql.read_results import read_results
+from tests.endpoints.support import PREFIXES, query, solutions
+
+NODES = [f":n{n}" for n in range(5)]
+VARIABLES = ["?a", "?b", "?c", "?d"]
+
+
+def random_group(rng, depth):
+    def triple():
+        return f"{rng.choice(VARIABLES)} {rng.choice([':p', ':q', ':p/:q'])} {rng.choice([*VARIABLES, ':n0', '[]'])} ."
+
+    def values():
+        names = rng.sample(VARIABLES, rng.randint(1, 2))
+        rows = (" ".join(rng.choice([*NODES, "UNDEF"]) for _ in names) for _ in range(rng.randint(1, 4)))
+        return f"VALUES ({' '.join(names)}) {{ ({') ('.join(rows)}) }}"
+
+    def optional():
+        condition = rng.choice(["", "FILTER({} != {})".format(*rng.sample(VARIABLES, 2))])
+        return f"OPTIONAL {{ {triple()} {triple()} {condition} }}"
+
+    def nested():
+        return f"{rng.choice(['', 'OPTIONAL', 'MINUS'])} {{ {random_group(rng, depth - 1)} }}"
+
+    return " ".join(rng.choice([triple, triple, values, optional, *[nested] * depth])() for _ in range(3))
+
+
+@pytest.mark.parametrize("first_seed", [0, 100])
+async def test_random_patterns_keep_their_solutions(first_seed, monkeypatch):
+    monkeypatch.setattr(keys_first, "_SHORT", 1)
+    rng, store, steered = random.Random(first_seed), Store(), 0
+    triples = (f"{rng.choice(NODES)} :{rng.choice('pq')} {rng.choice(NODES)} ." for _ in range(14))
+    store.load(PREFIXES + " ".join(triples), RdfFormat.TURTLE)
+    for seed in range(first_seed, first_seed + 100):
+        text = f"SELECT ?a ?b ?c ?d {{ {random_group(random.Random(seed), 1)} }}"
+        expected = read_results(store.query(PREFIXES + text).serialize(format=QueryResultsFormat.JSON), "", "")
+        assert solutions(await evaluate(store, query(text))) == solutions(expected), text
+        steered += "LATERAL" in print_pattern(keys_first.with_keys_first(query(text).body))
+    assert steered > 20
