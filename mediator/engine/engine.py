@@ -20,7 +20,7 @@ from mediator.engine.sizes import Sizes
 from mediator.engine.sources import Sources
 from mediator.engine.tables import project
 from mediator.engine.traffic import Traffic
-from mediator.engine.trees import names
+from mediator.engine.trees import names, printable
 from mediator.engine.tuning import Tuning
 from mediator.errors import InputError, LimitError
 from mediator.sparql.algebra import Bgp, Pattern, Query, Select, Service, Var
@@ -125,7 +125,7 @@ async def _answer(context: Context, query: Query, body: Select, plan: Pattern, s
 def _explanation(query: Query, plan: Pattern, trace: Step, traffic: Traffic) -> dict[str, Any]:
     body = plan if isinstance(plan, Select) else Select(plan)
     return {
-        "sparql": print_query(replace(query, body=body, dataset=None)),
+        "sparql": print_query(replace(query, body=printable(body), dataset=None)),
         "plan": "\n".join(line for step in trace.steps for line in step.lines()),
         "endpoints": {name: asdict(usage) for name, usage in traffic.usage.items()},
     }

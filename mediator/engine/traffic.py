@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from mediator.endpoints.base import Endpoint
 from mediator.engine.tables import project
-from mediator.engine.trees import names
+from mediator.engine.trees import names, printable
 from mediator.sparql.algebra import Query, Select
 from mediator.sparql.terms import Table
 from mediator.sparql.tree import in_scope
@@ -35,7 +35,7 @@ class Traffic:
         usage.requests += 1
         started = time.perf_counter()
         try:
-            table = await endpoint.select(Query(body, base=self._base))
+            table = await endpoint.select(Query(printable(body), base=self._base))
         except asyncio.CancelledError:
             self.interrupted.append(endpoint.name)
             raise

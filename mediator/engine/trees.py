@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import cast
 
+from mediator.engine.canonical import integer
 from mediator.sparql.algebra import (
     Bgp,
     Call,
@@ -17,13 +19,14 @@ from mediator.sparql.algebra import (
     Node,
     OrderKey,
     Pattern,
+    Projection,
     Select,
     Service,
     Union,
     Values,
     Var,
 )
-from mediator.sparql.rewrite import map_patterns
+from mediator.sparql.rewrite import fresh_variables, map_patterns
 from mediator.sparql.tree import (
     certainly_bound,
     children,
@@ -35,6 +38,7 @@ from mediator.sparql.tree import (
     is_grouped,
     join,
     mentioned_variables,
+    walk,
     walk_expression,
 )
 
@@ -153,6 +157,20 @@ def restrict(pattern: Pattern, keys: Values | Select) -> Pattern:
                 if wanted <= certainly_bound(part):
                     return join(*parts[:position], restrict(part, keys), *parts[position + 1 :])
     return join(keys, pattern)
+
+
+def printable(body: Select) -> Select:
+    """The grammar has no empty projection. Each gets a constant under a name of its own, so that none meet."""
+    if not any(isinstance(part, Select) and part.projection == () for part in walk(body)):
+        return body
+    fresh = fresh_variables(mentioned_variables(body), "unit")
+
+    def visit(pattern: Pattern) -> Pattern:
+        if isinstance(pattern, Select) and pattern.projection == ():
+            pattern = replace(pattern, projection=(Projection(fresh(), integer(1)),))
+        return map_patterns(pattern, visit)
+
+    return cast(Select, visit(body))
 
 
 def open_service(endpoint: Node, pattern: Pattern) -> Pattern:

@@ -98,6 +98,12 @@ async def test_pages_fit_together_although_the_order_has_ties(where):
     assert sorted(row for page in pages for row in page) == await federation.rows(query)
 
 
+async def test_sub_selects_without_variables_nest_and_share_nothing():
+    federation = Federation(a=":x :p 1, 2 .", b=":x :q 1 .")
+    where = "{ SELECT * { { SELECT * { :x :p [] } } } } MINUS { SELECT * { :x :p 1 } }"
+    assert await federation.rows(f"SELECT ?o {{ {where} :x :q ?o }}") == ["1", "1"]
+
+
 async def test_graph_patterns_that_multiply_are_refused():
     federation = Federation(a="".join(f":g{i} {{ :x :p 1 }}" for i in range(50)), b=":x :p 1 .")
     with pytest.raises(LimitError, match="too many patterns"):
