@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 _BULK_BYTES = 4_000_000
 _BULKS_IN_FLIGHT = 4
 _PIECE_BYTES = 256 * 1024
-# No replicas and no fsync while loading. Whatever a failing node loses is missed by the count before publishing.
+# No replicas and no fsync while loading. What a failing node loses shows in the count before publishing.
 _LOADING = {
     "number_of_replicas": 0,
     "auto_expand_replicas": False,
