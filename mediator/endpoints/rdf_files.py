@@ -70,7 +70,7 @@ class _Text(io.RawIOBase):
         return self._decoder.decode(data, final=len(data) < _BLOCK_BYTES)
 
 
-def load_file(store: Store, path: Path, on_read: Callable[[int], None] = lambda _: None) -> None:
+def load_file(store: Store, path: Path, on_read: Callable[[int], None]) -> None:
     """Add a file's triples under fresh blank nodes. `on_read` hears how many of its bytes are read so far."""
     try:
         with path.open("rb") as file:

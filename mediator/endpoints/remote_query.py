@@ -16,7 +16,7 @@ from mediator.endpoints.protocol import Request
 from mediator.endpoints.replies import check_rows
 from mediator.endpoints.rewrites import adapt, with_safe_slice
 from mediator.errors import EndpointError, ForbiddenError
-from mediator.sparql.algebra import Query, Select
+from mediator.sparql.algebra import Query, Select, Var
 from mediator.sparql.printer import print_pattern, print_query
 from mediator.sparql.terms import Table, iri, value_of
 from mediator.sparql.tree import has_service
@@ -44,7 +44,8 @@ class RemoteQuery:
         duplicates = query.form != "ASK" and repeats_triples(graphs, dialect)
         body = with_columns(query.body) if query.form == "SELECT" else query.body
         self._select = adapt(body, dialect, duplicate_triples=duplicates)
-        self._marked = dialect.end_mark != "none" and not (query.dataset or query.base)
+        can_be_wrapped = not (query.dataset or query.base or Var("_end") in columns(self._select))
+        self._marked = dialect.end_mark != "none" and can_be_wrapped
         self._rounded: set[int] = set()
 
     async def ask(self) -> bool:

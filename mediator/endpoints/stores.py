@@ -7,6 +7,7 @@ content of its files. Whoever uses a store holds a shared lock on it, and only s
 import asyncio
 import fcntl
 import hashlib
+import logging
 import os
 import shutil
 import threading
@@ -17,10 +18,11 @@ from typing import BinaryIO
 
 import pyoxigraph
 
-from mediator.endpoints.rdf_files import fill_default_graph, load_file
+from mediator.endpoints.loader import build_store
 from mediator.errors import ConfigError, StateError
 from mediator.progress import Progress
 
+logger = logging.getLogger(__name__)
 # Raise the number when the same files would give another store.
 _FORMAT = "1-oxigraph-" + ".".join(pyoxigraph.__version__.split(".")[:2])
 _IN_USE = "in-use.lock"
@@ -58,8 +60,6 @@ async def open_store(
     shelf = _Shelf(name, files, graphs, state, progress)
     try:
         return shelf.remembered() or await asyncio.to_thread(shelf.find_or_build)
-    except RuntimeError as error:  # how Oxigraph reports some faults of the disk
-        raise StateError(f"cannot store endpoint {name} under {state}: {error}") from None
     except OSError as error:
         if error.filename and Path(error.filename) in files:
             raise ConfigError(f"cannot read the file: {error.strerror}", error.filename) from None
@@ -96,7 +96,7 @@ class _Shelf:
             if held := self.remembered():
                 return held
             fingerprint = _digest([_FORMAT, self._graphs, [_content_hash(path) for path in self._files]])
-            held = self._hold(fingerprint) or self._build(fingerprint)
+            held = self._hold(fingerprint) or self._build(fingerprint, lock.fileno())
             with suppress(OSError):  # without the note, the next start only hashes the files again
                 (self._root / "current").write_text(f"{self._stamp} {fingerprint}")
             self._remove_unused()
@@ -117,12 +117,12 @@ class _Shelf:
         lock.close()
         return None
 
-    def _build(self, fingerprint: str) -> HeldStore:
+    def _build(self, fingerprint: str, build_lock: int) -> HeldStore:
         draft, directory = self._root / "draft", self._root / fingerprint
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir()
         try:
-            self._load(draft / "data")
+            self._load(draft / "data", build_lock)
             if self._current_stamp() != self._stamp:
                 raise StateError(f"a file of endpoint {self._name} changed while it was being read; try again")
             (draft / _IN_USE).write_text(_inventory(draft))
@@ -134,31 +134,18 @@ class _Shelf:
         fcntl.flock(lock, fcntl.LOCK_SH)
         return HeldStore(directory, lock)
 
-    def _load(self, directory: Path) -> None:
-        sizes = [path.stat().st_size for path in self._files]
-        total, done = sum(sizes) + 1, 0
+    def _load(self, directory: Path, lock: int) -> None:
+        total = sum(path.stat().st_size for path in self._files) + 1
 
-        def report(position: int) -> None:
+        def report(done: int) -> None:
             if self.stopped.is_set():
                 raise _Stopped
             if self._progress:
-                self._progress(f"Loading {self._name}", done + position, total)
+                self._progress(f"Loading {self._name}", done, total)
 
-        store = pyoxigraph.Store(directory)
-        try:
-            for path, size in zip(self._files, sizes, strict=True):
-                load_file(store, path, report)
-                done += size
-            fill_default_graph(store, self._graphs)
-            store.flush()
-            store.optimize()
-        except BaseException as error:
-            # Only dropping a store closes it, and the traceback would keep it open.
-            error.with_traceback(None).__context__ = None
-            raise
-        finally:
-            del store
-        report(1)
+        if not build_store(directory, self._files, self._graphs, lock, report):
+            logger.warning("endpoint %s: its files hold no triples", self._name)
+        report(total)
 
     def _remove_unused(self) -> None:
         for path in self._root.glob(f"*/{_IN_USE}"):

@@ -12,6 +12,7 @@ import select
 import socket
 import struct
 import threading
+from contextlib import suppress
 from typing import IO, cast
 
 import pyoxigraph
@@ -100,6 +101,9 @@ def _serve(channel: socket.socket) -> None:
 
 def _main() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with suppress(ValueError, OSError):  # each open store holds its files
+        most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     channel = socket.socket(fileno=0)
     threading.stack_size(_STACK_BYTES)
     threading.Thread(target=_serve, args=(channel,), daemon=True).start()

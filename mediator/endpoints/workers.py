@@ -31,8 +31,9 @@ _USUAL_WORKERS = min(os.cpu_count() or 1, 4)
 # cancelled query may run on before its worker is given up.
 _PATIENCE = 0.05
 _IDLE_SECONDS = 60.0
-# A store in memory takes several times the size of its N-Quads.
-_MEMORY_PER_BYTE = 8
+# Open stores do not count against a query's memory. One in memory takes several times the size of its N-Quads,
+# and one on disk has buffers and a cache.
+_MEMORY_PER_BYTE, _MEMORY_ON_DISK = 8, 64_000_000
 _keys = itertools.count(1)
 
 
@@ -42,7 +43,7 @@ class Source:
     def __init__(self, data: Path | bytes, *, lasting: bool = True) -> None:
         self.data = str(data) if isinstance(data, Path) else data
         self.key = next(_keys) if lasting else 0
-        self.memory = 0 if isinstance(data, Path) else len(data) * _MEMORY_PER_BYTE
+        self.memory = _MEMORY_ON_DISK if isinstance(data, Path) else len(data) * _MEMORY_PER_BYTE
 
 
 class _Worker:

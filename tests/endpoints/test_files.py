@@ -142,6 +142,12 @@ async def test_a_damaged_store_is_built_again(tmp_path):
         next(tmp_path.rglob("*.sst")).write_bytes(b"")
 
 
+async def test_files_with_no_triples_get_a_warning(tmp_path, caplog):
+    (tmp_path / "a.jsonld").write_text('{"name": "JSON with no context"}')
+    async with opened(files=[tmp_path / "a.jsonld"], state=tmp_path):
+        assert "endpoint far: its files hold no triples" in caplog.text
+
+
 async def test_state_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "a.ttl").write_text(numbered(3))
     with pytest.raises(StateError, match="cannot store endpoint far under"):
