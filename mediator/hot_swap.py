@@ -8,7 +8,7 @@ from pathlib import Path
 from federated_schema.config import Config
 from mediator.configuration import open_config
 from mediator.endpoints.members import Members
-from mediator.errors import MediatorError
+from mediator.errors import MediatorError, StateError
 from mediator.progress import Progress
 from mediator.snapshot import Snapshot, Stamp, stamp
 
@@ -25,7 +25,7 @@ class HotSwap:
         self._path, self._state, self._progress, self._public_url = config_path, state, progress, public_url
         self._watched: dict[Path, Stamp] = {}
         self._refused: object = None
-        self._tried_at = 0.0
+        self._tried_at = time.monotonic()
         self._swapping = asyncio.Lock()
         self._retiring: set[asyncio.Task[None]] = set()
 
@@ -41,6 +41,9 @@ class HotSwap:
                 changed = files != self._watched or generation is not None
                 if not self._is_due(changed, (files, generation)):
                     return False
+                self._tried_at = time.monotonic()
+                if files == self._watched and not old.index.failures:
+                    await self._refuse_foreign_index()
                 new, self._watched = await self._open(indexed=old.indexed)
             except MediatorError as error:
                 if (files, generation) != self._refused:
@@ -77,8 +80,14 @@ class HotSwap:
         generation = await current_generation(self.current.config, self._state)
         return None if generation == self.current.index.generation else generation
 
+    async def _refuse_foreign_index(self) -> None:
+        """Two servers that each rebuilt the other's index would never stop."""
+        from mediator.index.build import is_up_to_date
+
+        if not await is_up_to_date(self.current.config, self.current.members, self._state):
+            raise StateError("the newest index is of another configuration; give each its own --state or index.name")
+
     async def _open(self, *, indexed: bool) -> tuple[Snapshot, dict[Path, Stamp]]:
-        self._tried_at = time.monotonic()
         # Files are stamped before they are read, so that an edit in between is seen by the next refresh.
         before = {path: stamp([path]) for path in (self._path.absolute(), *self._watched)}
         config = await asyncio.to_thread(open_config, self._path)

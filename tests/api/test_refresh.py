@@ -52,6 +52,17 @@ async def test_a_bad_change_keeps_the_old_until_it_is_mended(m, config, caplog, 
     assert await m.refresh()
 
 
+async def test_an_index_of_another_configuration_is_left_alone(m, config, caplog):
+    other = config.with_name("other.yaml")
+    other.write_text("endpoints: {books: {files: [books.ttl]}}")
+    async with Mediator.open(other) as neighbour:
+        await neighbour.prepare()
+        assert not await m.refresh()
+        assert not await neighbour.refresh()
+    assert "another configuration" in caplog.text
+    assert (await m.search("Lviv")).table.rows
+
+
 async def test_a_refused_change_is_tried_again_later(m, config, monkeypatch):
     config.write_text(CONFIG + "include: more.yaml")
     assert not await m.refresh()
