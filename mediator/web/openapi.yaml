@@ -126,6 +126,9 @@ paths:
                   hits: &objects {type: array, items: {type: object}}
                   facets: {type: object, properties: {classes: *objects, relations: *objects, endpoints: *objects}}
                   sparql: {type: string}
+                  labels: {type: object, description: Names for the IRIs in the query}
+                  complete: {type: boolean}
+                  warnings: {type: array, items: {type: string}}
         default: *problem
 
   /entity:

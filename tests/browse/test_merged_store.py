@@ -101,5 +101,7 @@ async def test_totals_facets_and_sparql_equal_those_of_a_merged_store(federation
             assert sorted(value_of(term) for (term,) in rows) == sorted(hits), tree
             answered += bool(hits)
             crossing += bool(hits) and sum(f"/endpoints/{name}/" in reply["sparql"] for name in config.endpoints) > 1
+        everything = await mediator.browse({})
+        assert len((await mediator.query(everything["sparql"])).table.rows) == everything["total"]
     assert answered > QUERIES * 0.7
     assert crossing > QUERIES * 0.2
