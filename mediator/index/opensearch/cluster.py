@@ -142,7 +142,7 @@ def _node(url: str) -> Json:
     parts = urlsplit(url.strip())
     secure = parts.scheme == "https"
     port = parts.port or (443 if secure else 80)
-    node = {"host": parts.hostname, "port": port, "use_ssl": secure, "url_prefix": parts.path}
+    node: Json = {"host": parts.hostname, "port": port, "use_ssl": secure, "url_prefix": parts.path}
     if secure:
         node["ssl_context"] = _tls_context()
     if parts.username:
