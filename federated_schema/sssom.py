@@ -208,7 +208,7 @@ def format_sssom(rows: Iterable[Row], set_name: str, description: str, prefixes:
         "mapping_tool": "sparql-mediator",
         "extension_definitions": [{"slot_name": name, "property": f"mediator:{name}"} for name in _EXTENSIONS],
     }
-    lines = yaml.safe_dump(metadata, sort_keys=False, width=10**6).splitlines()
+    lines = yaml.safe_dump(metadata, sort_keys=False, allow_unicode=True, width=10**6).splitlines()
     return "".join(f"#{line}\n" for line in lines) + body.getvalue()
 
 

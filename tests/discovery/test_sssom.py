@@ -4,7 +4,7 @@ import pytest
 
 from federated_schema.errors import ConfigError
 from federated_schema.mappings import sssom_schema
-from federated_schema.sssom import read_sssom
+from federated_schema.sssom import End, Row, format_sssom, read_sssom
 
 TABLE = """#curie_map:
 #  a: http://a.example/
@@ -57,3 +57,9 @@ def test_equivalences_that_share_a_term_form_one_match_and_looser_mappings_none(
     text = TABLE + "b:Inn\towl:equivalentClass\tb:Pub\na:Café\tskos:broadMatch\tb:Place\n"
     [match] = sssom_schema(saved(tmp_path, text), {}, ["x"]).matches
     assert (match.name, [term.rpartition("/")[2] for _, term in match.terms]) == ("café", ["Café", "Inn", "Pub"])
+
+
+def test_a_namespace_beyond_ascii_is_read_back_as_it_was_written(tmp_path):
+    written = Row(End("http://a.example/città#Roma"), "http://a.example/is", End("http://b.example/город/Рим"))
+    [row] = read_sssom(saved(tmp_path, format_sssom([written], "matches", "", {}))).rows
+    assert (row.subject, row.object) == (written.subject, written.object)
