@@ -75,7 +75,7 @@ class EmbeddedEndpoint(Endpoint):
                     async for batch in rows:
                         self.monitor.rows.inc(len(batch.rows))
                         yield batch
-            except StateError as error:
+            except (StateError, local.UnsupportedTermError) as error:
                 raise EndpointError(self.name, str(error)) from None
 
     async def _opened(self) -> Source:

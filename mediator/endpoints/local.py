@@ -21,6 +21,10 @@ from mediator.sparql.tree import has_service
 DEFAULT_LIMITS = Limits()
 
 
+class UnsupportedTermError(InputError):
+    """Oxigraph answered with a term that SPARQL 1.1 lacks."""
+
+
 async def evaluate(store: Store | bytes | None, query: Query, limits: Limits = DEFAULT_LIMITS) -> Table | bool:
     """Answer a SELECT or ASK query over a store, over N-Quads, or over nothing. Blank nodes keep their labels.
 
@@ -52,7 +56,7 @@ async def batches(
             try:
                 yield reader.feed(piece)
             except ValueError as error:
-                raise InputError(f"the answer cannot be expressed in SPARQL 1.1: {error}") from None
+                raise UnsupportedTermError(f"RDF 1.2 triple terms (RDF-star) are not supported: {error}") from None
 
 
 def _run(source: Source, query: Query, limits: Limits) -> AsyncGenerator[bytes, None]:

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from mediator.errors import ConfigError, StateError
+from mediator.errors import ConfigError, EndpointError, StateError
 from tests.endpoints.support import NUMBERS, PREFIXES, numbered, numbers, opened, query
 from tests.support.faults import FaultyEndpoint
 from tests.support.shared import shared_path
@@ -82,6 +82,14 @@ async def test_a_bad_file_is_refused_with_its_place(tmp_path, content, message):
         async with opened(files=[tmp_path / "bad"], state=tmp_path):
             pass
     assert not stores(tmp_path)
+
+
+async def test_a_triple_term_is_a_failure_of_its_endpoint_and_not_of_the_query(tmp_path):
+    (tmp_path / "a.ttl").write_text(PREFIXES + ":s :n 1 {| :source :census |} .")
+    async with opened(files=[tmp_path / "a.ttl"], state=tmp_path) as endpoint:
+        assert numbers(await endpoint.select(query(NUMBERS))) == [1]
+        with pytest.raises(EndpointError, match=r"endpoint far: .*RDF-star"):
+            await endpoint.select(ALL)
 
 
 async def test_nothing_that_a_file_points_to_is_fetched(tmp_path):
