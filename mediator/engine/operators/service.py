@@ -36,8 +36,12 @@ async def evaluate_service(context: Context, service: Service, scope: Scope) -> 
         return await context.evaluate(open_service(service.endpoint, service.pattern), scope)
     endpoint = context.members.resolve(value_of(service.endpoint))
     if await endpoint.may_misread(service.pattern):
-        with suppress(LimitError, QueryRefusedError):
-            if table := await evaluate_piecewise(context, endpoint, service, scope, send_filters=True):
+        with suppress(LimitError):
+            try:
+                table = await evaluate_piecewise(context, endpoint, service, scope, send_filters=True)
+            except QueryRefusedError:
+                table = await evaluate_piecewise(context, endpoint, service, scope, send_filters=False)
+            if table:
                 return table
     try:
         return await _fetch(context, endpoint, service, scope)
