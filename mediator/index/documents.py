@@ -15,6 +15,7 @@ CLASS, SUBJECT_OF, OBJECT_OF, ENDPOINT = "c", "s", "o", "e"
 UNDESCRIBED = "u"
 # Prefixes of the tokens of an entity's names: a word or its stem, its first letters, and all the stems as one.
 WORD, START, WHOLE = "w:", "b:", "=:"
+_NEXT_WORD, _NEXT_START = " " + WORD, " " + START
 START_LETTERS = 2
 _MAX_WHOLE = 200
 
@@ -49,9 +50,10 @@ def entity_document(
     for name in names:
         if found := words(name):
             name_stems = list(map(stem, found))
-            forms = {*found, *name_stems, *map(stem, word_parts(name))}
-            starts = {word[:START_LETTERS] for word in found}
-            tokens += (WORD + f" {WORD}".join(forms), START + f" {START}".join(starts), whole_name(name_stems))
+            parts = word_parts(name)
+            forms = {*found, *name_stems, *map(stem, parts)} if parts or name_stems != found else found
+            starts = [word[:START_LETTERS] for word in found]
+            tokens += (WORD + _NEXT_WORD.join(forms), START + _NEXT_START.join(starts), whole_name(name_stems))
     return Document(address, max(0, 0x7FFFFFFF - degree) << 32 | crc32(payload), tags, " ".join(tokens), payload)
 
 

@@ -85,18 +85,27 @@ def merge_entities(sources: Sequence[Source]) -> Iterator[Changes]:
     merged = heapq.merge(*(source.lines() for source in sources), key=itemgetter(0))
     for seen, (_, group) in enumerate(groupby(merged, itemgetter(0)), 1):
         lines = list(group)
-        states = {source.state for _, _, source in lines}
-        if states != {"kept"}:
-            said = [(_Description._make(orjson.loads(line)), source) for _, line, source in lines]
-            if states != {"new"}:
-                changes.removed.append(said[0][0].address)
-                said = [(description, source) for description, source in said if source.state != "gone"]
-            if said and len(said[0][0].address) <= _LONGEST_IRI:
-                changes.added.append(_document(said, tagged))
+        if len(lines) == 1 and lines[0][2].state == "new":  # by far the commonest case
+            said = [(_Description(*orjson.loads(lines[0][1])), lines[0][2])]
+        else:
+            said = _replace(lines, changes.removed)
+        if said and len(said[0][0].address) <= _LONGEST_IRI:
+            changes.added.append(_document(said, tagged))
         if seen % BATCH == 0:
             yield changes
             changes = Changes()
     yield changes
+
+
+def _replace(lines: list[tuple[bytes, bytes, Source]], removed: list[str]) -> list[tuple[_Description, Source]]:
+    """What is now said of an IRI, if that has changed. Its stored document joins `removed`."""
+    states = {source.state for _, _, source in lines}
+    if states == {"kept"}:
+        return []
+    said = [(_Description(*orjson.loads(line)), source) for _, line, source in lines]
+    if states != {"new"}:
+        removed.append(said[0][0].address)
+    return [(description, source) for description, source in said if source.state != "gone"]
 
 
 def _document(said: list[tuple[_Description, Source]], tagged: Callable[[_Shapes], _Tags]) -> Document:

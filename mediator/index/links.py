@@ -26,7 +26,7 @@ class LinksEndpoint(Endpoint):
     def __init__(self, index: Index, missing: Mapping[str, str], limits: Limits) -> None:
         """`missing` says, by predicate, why a match has no links: asking for them fails, lest none look like all."""
         self._index, self._limits = index, limits
-        self._missing: dict[object, str] = {iri(predicate): cause for predicate, cause in missing.items()}
+        self._missing = {iri(predicate): cause for predicate, cause in missing.items()}
         self._loaded: EmbeddedEndpoint | None = None
         self._loading = asyncio.Lock()
         self.fingerprint = index.generation
@@ -49,6 +49,8 @@ class LinksEndpoint(Endpoint):
     async def _store_for(self, query: Query) -> EmbeddedEndpoint:
         for pattern in walk(query.body) if self._missing else ():
             for triple in pattern.triples if isinstance(pattern, Bgp) else ():
+                if not isinstance(triple.predicate, str):  # a variable or a path may stand for any match
+                    raise EndpointError(self.name, next(iter(self._missing.values())))
                 if triple.predicate in self._missing:
                     raise EndpointError(self.name, self._missing[triple.predicate])
         async with self._loading:

@@ -209,8 +209,9 @@ class IndexContract:
         federation.match(TOWNS)
         federation.members["people"].down = True
         async with federation.open():
-            with pytest.raises(EndpointError, match=r"not computed.*people: connection lost"):
-                await federation.members["_links"].ask(parse_query(f"ASK {{ ?s <{TOWNS.predicate}> ?o }}"))
+            for predicate in (f"<{TOWNS.predicate}>", f"<{TOWNS.predicate}>+", "?p"):
+                with pytest.raises(EndpointError, match=r"not computed.*people: connection lost"):
+                    await federation.members["_links"].ask(parse_query(f"ASK {{ ?s {predicate} ?o }}"))
 
     async def test_an_index_that_is_up_to_date_is_opened_without_a_request(self, federation):
         assert await current_generation(federation.config, federation.state) is None
