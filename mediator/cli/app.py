@@ -1,7 +1,5 @@
 """The commands, and the one place where a failure becomes a message and an exit code."""
 
-import atexit
-import gc
 import io
 import logging
 import os
@@ -17,6 +15,7 @@ from mediator.cli.operate import check, index, serve
 from mediator.cli.query import query
 from mediator.cli.search import demo, search
 from mediator.cli.terminal import LogWarnings, note, say
+from mediator.cli.tuning import tune_process
 from mediator.errors import ConfigError, ForbiddenError, InputError, MediatorError
 
 # Rich's help pages would double the time that `--help` takes.
@@ -44,16 +43,8 @@ def _root(
     """One search box and one SPARQL endpoint over many RDF endpoints."""
 
 
-def _tune_process() -> None:
-    """Most of a short command's time goes into imports and the exit, where the cycle collector finds nothing."""
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    # NumPy would start a thread with its own buffers for each core, for algebra that nothing here uses.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-
 def main() -> None:
-    _tune_process()
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the data's script
     logging.lastResort = LogWarnings(logging.WARNING)
