@@ -77,6 +77,10 @@ def _expected_instances(node: Node) -> float:
     return min(counts)
 
 
+def _named_role(first: Node, second: Node) -> bool:
+    return bool(first.nucleus and second.nucleus and first.nucleus.vias != second.nucleus.vias)
+
+
 def _starts(tree: Tree, parts: list[int]) -> list[int]:
     """For each node, the named entity of its local query from which to reach it.
 
@@ -150,6 +154,11 @@ class Branch:
     def _path(self, subject: Var, path: Template, value: Var) -> Pattern:
         return template_pattern(subject, path, value, self._fresh)
 
+    def _attribute_path(self, entity: Var, path: Template, value: Var, occurrence: int) -> Pattern:
+        """Attributes that lie under one blank node, such as an amount and its unit, are read from the same one."""
+        names = (self._target.variable((entity, path[:-1], occurrence, n), "via") for n in count())
+        return template_pattern(entity, path, value, names.__next__)
+
     def _add_node(self, at: int) -> None:
         node = self._tree.nodes[at]
         seen: Counter[Template] = Counter()
@@ -167,12 +176,12 @@ class Branch:
             value, pattern = entity, join()
         elif len(label) > 1 and self._tree.nodes[at].vertex.is_label(attribute) and condition.values:
             value = self._name_part(entity, attribute.path[0]) if not occurrence else self._fresh(entity.name)
-            pattern = self._path(entity, attribute.path, value)
+            pattern = self._attribute_path(entity, attribute.path, value, occurrence)
         else:
             is_label = attribute.path == label and len(label) == 1 and entity not in self._named
             value = self._target.value_of(entity, condition, occurrence, is_label)
             self._named.update([entity] * is_label)
-            pattern = self._path(entity, attribute.path, value)
+            pattern = self._attribute_path(entity, attribute.path, value, occurrence)
         if condition.optional:
             block.optional.append((pattern, None))
         elif condition.values and condition.values.complete:
@@ -243,7 +252,11 @@ class Branch:
             first, second = tree.nodes[a], tree.nodes[b]
             if first.vertex is not second.vertex or self.variables[a] == self.variables[b]:
                 continue
-            if (first.role and second.role) or frozenset((a, b)) in siblings:
+            # Two names may well be one entity in two roles.
+            open_roles = (
+                first.role and second.role and not (first.has_value and second.has_value and _named_role(first, second))
+            )
+            if open_roles or frozenset((a, b)) in siblings:
                 test = Call("!=", (self.variables[a], self.variables[b]))
                 if self._parts[a] == self._parts[b]:
                     self._block(a).filters.append(test)

@@ -40,6 +40,15 @@ class Concepts:
         # Untyped subjects of two endpoints have nothing in common.
         return self._concept.get((endpoint, iri), f"{endpoint} {iri}" if iri == THING else iri)
 
+    def ancestors(self, endpoint: str, iri: str) -> list[str]:
+        """The superclasses that the endpoint's ontology declares, the nearest first."""
+        terms, found = self._catalog.endpoints[endpoint].terms, [iri]
+        for cls in found:
+            found += [
+                parent for parent in (terms[cls].parents if cls in terms else ()) if parent not in (*found, THING)
+            ]
+        return found[1:]
+
     def is_matched(self, endpoint: str, iri: str) -> bool:
         return (endpoint, iri) in self._concept
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from mediator.keyword import weights
-from mediator.keyword.comparison import Comparison, read_operand
+from mediator.keyword.comparison import Comparison, implied_equality
 from mediator.keyword.fields import Field, ParsedQuery
 from mediator.keyword.lookup import Lookup, Span
 from mediator.keyword.matches import Condition, Match
@@ -62,6 +62,9 @@ class Matcher:
         values = favour_shared(values)
         free_values = best_names(match for match in values if match.start in self._free)
         free_values = fragments_last(name_parts_last(free_values))
+        # A word that is a value is not read as the broader class that holds it.
+        named = {(match.start, match.end) for match in free_values if match.is_whole}
+        schema = [match for match in schema if not match.broader or (match.start, match.end) not in named]
         matches = [*schema, *free_values, *self._with_stop_words(free_values)]
         matches += self._beside_attributes(schema, [match for match in values if match.start in self._free])
         for field, names in fields.items():
@@ -80,19 +83,20 @@ class Matcher:
 
     def _schema_match(self, start: int, end: int, named: Named) -> Match:
         element = named.element
-        meaning: Hashable = (element.vertex.concept, element.concept) if element.attribute else element.concept
         return Match(
             start,
             end,
             named.cost + weights.ASKED_JOIN * bool(element.edge),
             element.vertex,
-            frozenset([meaning]),
+            frozenset([element.concept]),
             names_class=not element.attribute and not element.edge,
             subclass=element.subclass,
+            heir_to=element.heir_to,
             via=element.edge,
             conditions=(Condition(element.attribute),) if element.attribute else (),
             loose=named.loose,
             corrections=named.corrections,
+            broader=named.broader,
         )
 
     def _gap_is_idle(self, start: int, end: int) -> bool:
@@ -114,7 +118,7 @@ class Matcher:
                         whole = all(condition.values and condition.values.whole for condition in conditions)
                         loose = first.loose or second.loose
                         cost = first.cost + second.cost - weights.VALUE - weights.OBSCURITY / 2
-                        meanings: frozenset[Hashable] = frozenset([(vertex.concept, NAME, whole, not loose)])
+                        meanings: frozenset[Hashable] = frozenset([(NAME, whole, not loose)])
                         joined = Match(first.start, second.end, cost, vertex, meanings, conditions=conditions)
                         spread.append(replace(joined, loose=loose, corrections=first.corrections + second.corrections))
         return spread
@@ -152,7 +156,8 @@ class Matcher:
         attribute = name.conditions[0].attribute
         # Short text may hold numbers among other things; named beside a comparison, it is taken at its word.
         numeric_text = attribute.kind == "text" and attribute.mean_words < 3 and not name.vertex.is_name(attribute)
-        if comparison and (comparison.applies_to(attribute) or (numeric_text and not comparison.has_date)):
+        if comparison and (comparison.applies_to(attribute) or (numeric_text and comparison.is_numeric)):
+            name = replace(name, cost=name.cost + weights.BARE_FILTER * numeric_text)
             conditions = (Condition(attribute, comparison=comparison),)
             yield replace(name, start=min(name.start, at), end=max(name.end, at + 1), conditions=conditions)
 
@@ -180,9 +185,18 @@ class Matcher:
         understood = {
             at for match in matches if not match.loose and not match.in_prose for at in range(match.start, match.end)
         }
+        # A comparison beside an attribute that can take it is about that one, even if nothing passes.
+        placed = {
+            at
+            for match in matches
+            if not match.loose and any(c.comparison and c.comparison.applies_to(c.attribute) for c in match.conditions)
+            for at in range(match.start, match.end)
+        }
         found = []
         for at in self._free:
-            comparison = self._keywords[at].comparison
+            comparison = _comparison(self._keywords[at])
+            if at in placed or not (self._keywords[at].comparison or (comparison and comparison.has_date)):
+                continue
             before = [other for other in range(at) if not self._keywords[other].stop][-1:]
             # An unknown word before a comparison is the attribute that was meant, and no other will do.
             if comparison and (
@@ -198,7 +212,7 @@ class Matcher:
                         cost += weights.MATCHED_PROPERTY * self._graph.concepts.is_matched(
                             vertex.endpoint, attribute.path[0]
                         )
-                        meaning = (vertex.concept, self._graph.concept_of(attribute))
+                        meaning = self._graph.concept_of(attribute)
                         conditions = (Condition(attribute, comparison=comparison),)
                         found.append(Match(at, at + 1, cost, vertex, frozenset([meaning]), conditions=conditions))
         return found
@@ -219,10 +233,21 @@ class Matcher:
                 attribute = name.conditions[0].attribute
                 fitting = [v for v in whole if len(v.conditions) == 1 and v.conditions[0].attribute is attribute]
             else:
+                # Failing a name, a whole value such as a code will do.
                 fitting = [value for value in labels if value.vertex is name.vertex]
+                fitting = fitting or [
+                    value for value in whole if value.vertex is name.vertex and value.is_whole and not labels
+                ]
             for value in fitting:
                 joined = self._qualified(name, value)
-                yield replace(joined, end=field.end, names_class=name.names_class, subclass=name.subclass, via=name.via)
+                yield replace(
+                    joined,
+                    end=field.end,
+                    names_class=name.names_class,
+                    subclass=name.subclass,
+                    heir_to=name.heir_to,
+                    via=name.via,
+                )
 
 
 def _stretches(positions: Iterable[int]) -> list[Span]:
@@ -234,8 +259,4 @@ def _stretches(positions: Iterable[int]) -> list[Span]:
 
 
 def _comparison(keyword: Keyword) -> Comparison | None:
-    """The keyword's comparison. A fraction on its own is one too, since the index holds none."""
-    whole, point, fraction = keyword.text.removeprefix("-").partition(".")
-    if point and keyword.text.isascii() and whole.isdigit() and fraction.isdigit():
-        return Comparison((("=", read_operand(keyword.text)),))
-    return keyword.comparison
+    return keyword.comparison or implied_equality(keyword.text)

@@ -31,10 +31,11 @@ class Match:
     end: int
     cost: float
     vertex: Vertex
-    # Matches of one span that share a meaning say the same of matching classes, so their answers unite.
+    # Matches of one span that share a meaning say the same; of matching classes, their answers unite.
     meanings: frozenset[Hashable]
     names_class: bool = False
     subclass: str | None = None
+    heir_to: str | None = None
     # The relation that was named, which leads to this instance.
     via: Edge | None = None
     conditions: tuple[Condition, ...] = ()
@@ -44,6 +45,8 @@ class Match:
     loose: bool = False
     # Found only in a long text that is not a name.
     in_prose: bool = False
+    # Found as a class that WordNet knows to be broader than the word.
+    broader: bool = False
     # Pairs of a typed word and the word that was taken for it.
     corrections: tuple[tuple[str, str], ...] = ()
 

@@ -14,6 +14,7 @@ _TOKEN = re.compile(
     rf"(?<!\w)[{_QUOTES}](?P<phrase>[^{_QUOTES}]*)[{_QUOTES}]"
     rf"|(?<!\w)['‘](?P<single>[^'‘’]+)['’](?!\w)"
     rf"|(?P<comparison>{COMPARISON})"
+    r"|(?P<misplaced>(?:!=|<>|≠|(?<=[\s:])[<>]=?(?=\s)|(?<=:)[<>]=?)\s*[^\s,]+)"
     rf"|(?P<grouped>{GROUPED_NUMBER})(?![\w.,]*\w)"
     rf"|(?P<mark>[:?,])"
     rf"|(?:[^\s{_QUOTES}<>=≤≥≠!:?,;]|(?<=[0-9]):(?=[0-9]))+",
@@ -60,6 +61,8 @@ def _token(found: re.Match[str]) -> Keyword | None:
             return Keyword(text, offset, comparison=read_comparison(found))
         except (ValueError, KeyError, ArithmeticError):
             raise QuerySyntaxError(f"“{text}” holds no valid number or date (YYYY-MM-DD)", 1, offset + 1) from None
+    if found["misplaced"]:
+        return Keyword(text, offset, comparison=Comparison())
     if found["grouped"]:
         return Keyword(text, offset, (re.sub(r"\D", "", text),) if text.count(".") != 1 else tuple(words(text)))
     phrase = found["phrase"] or found["single"]

@@ -15,8 +15,11 @@ def favour_shared(values: Sequence[Match]) -> list[Match]:
     holders: dict[Hashable, set[str]] = defaultdict(set)
     for match in values:
         for meaning in match.meanings:
-            holders[match.start, match.end, meaning].add(match.vertex.endpoint)
-    counts = (max(len(holders[match.start, match.end, meaning]) for meaning in match.meanings) for match in values)
+            holders[match.start, match.end, match.vertex.family, meaning].add(match.vertex.endpoint)
+    counts = (
+        max(len(holders[match.start, match.end, match.vertex.family, meaning]) for meaning in match.meanings)
+        for match in values
+    )
     return [
         replace(match, cost=match.cost + weights.MORE_SOURCES * math.log(count)) if count > 1 else match
         for match, count in zip(values, counts, strict=True)

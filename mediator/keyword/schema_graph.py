@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
-from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch, Linkset, Side
+from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch, Linkset
 from mediator.index.catalog import (
     CONTAINER_MEMBER,
     LIST_ITEM,
@@ -37,6 +38,8 @@ class Vertex:
     info: ClassInfo
     name: str
     concept: str
+    # The concept of its highest superclass that is in use. Answers of one family unite.
+    family: str
     attributes: dict[Template, Attribute] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     # The properties by which instance matches refer to other entities.
@@ -84,6 +87,10 @@ class Edge:
     # Whether each source has exactly one target for each path.
     total: bool = False
 
+    @property
+    def kind(self) -> tuple[str, ...]:
+        return self.source.endpoint, self.source.family, self.concept, self.target.endpoint, self.target.family
+
 
 class Step(NamedTuple):
     edge: Edge
@@ -123,6 +130,8 @@ class SchemaGraph:
         self.vertex_of: dict[tuple[str, str], Vertex] = {}
         # The first properties of the paths that a restricted class really has.
         self.properties_of: dict[tuple[str, str], set[str]] = defaultdict(set)
+        # For every class, its own vertex and those of its subclasses whose instances are not typed with it.
+        self._heirs: dict[tuple[str, str], list[Vertex]] = defaultdict(list)
         joins: list[InstanceMatch | Linkset] = [*schema.linksets, *schema.instance_matches]
         configured = {(side.endpoint, side.cls) for join in joins for side in (join.source, join.target)}
         configured |= {term for match in schema.matches for term in match.terms}
@@ -130,12 +139,16 @@ class SchemaGraph:
             self._add_classes(part, configured)
             self._add_relations(part)
         for join in joins:
-            self._add_join(join)
+            for source, target in product(
+                *(self._heirs[side.endpoint, side.cls] for side in (join.source, join.target))
+            ):
+                self._add_join(join, source, target)
         for vertex in self.vertices:
             ends = [step.edge for step in vertex.steps if step.forward and not step.edge.identity]
             vertex.is_link = not vertex.info.label and sum(len(e.paths) for e in ends if e.total or e.one_target) >= 2
             for edge in ends:
                 edge.cost += weights.LINK_CLASS * vertex.is_link
+        self.namesakes = Counter(edge.kind for edge in self.edges)
         self.largest_class = max((vertex.info.count for vertex in self.vertices), default=1)
 
     def _add_classes(self, part: EndpointCatalog, configured: set[tuple[str, str]]) -> None:
@@ -143,13 +156,25 @@ class SchemaGraph:
             return -info.count, (part.name, info.iri) not in configured, info.iri
 
         hubs: dict[str, Vertex] = {}
+        populated = {info.iri for info in part.classes}
         for info in sorted(part.classes, key=precedence):
             containers = [hubs[other] for other in info.within if other in hubs]
             if containers and (part.name, info.iri) not in configured:
                 self.vertex_of[part.name, info.iri] = min(containers, key=lambda hub: (hub.info.count, hub.id))
                 continue
             name, concept = self.concepts.name(part.name, info.iri), self.concepts.of(part.name, info.iri)
-            hubs[info.iri] = self.vertex_of[part.name, info.iri] = Vertex(len(self.vertices), info, name, concept)
+            above = [cls for cls in self.concepts.ancestors(part.name, info.iri) if cls not in info.within]
+            in_use = [cls for cls in above if cls in populated or (part.name, cls) in configured]
+            family = (
+                self.concepts.of(part.name, in_use[-1])
+                if in_use and not self.concepts.is_matched(part.name, info.iri)
+                else concept
+            )
+            hubs[info.iri] = self.vertex_of[part.name, info.iri] = Vertex(
+                len(self.vertices), info, name, concept, family
+            )
+            for cls in (info.iri, *above):
+                self._heirs[part.name, cls].append(hubs[info.iri])
             self.vertices.append(hubs[info.iri])
         for attribute in part.attributes:
             self.properties_of[part.name, attribute.cls].update(attribute.path[:1])
@@ -222,13 +247,7 @@ class SchemaGraph:
             edge.source.steps.append(Step(edge, True))
             edge.target.steps.append(Step(edge, False))
 
-    def _side(self, side: Side) -> Vertex | None:
-        return self._own_vertex(side.endpoint, side.cls)
-
-    def _add_join(self, join: InstanceMatch | Linkset) -> None:
-        source, target = self._side(join.source), self._side(join.target)
-        if not source or not target:
-            return
+    def _add_join(self, join: InstanceMatch | Linkset, source: Vertex, target: Vertex) -> None:
         relation = join.predicate if isinstance(join, Linkset) else join.relation
         confidence = join.confidence
         if isinstance(join, InstanceMatch):

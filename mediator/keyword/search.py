@@ -38,6 +38,7 @@ class _Ranked:
     shared: SearchResult
     spellings: list[dict[str, str]]
     corrected: list[str | None]
+    notes: list[list[str]]
     made_at: float
 
 
@@ -81,6 +82,7 @@ class KeywordSearch:
         result.unmatched = list(result.interpretations[interpretation].unmatched)
         result.suggestions, result.did_you_mean = ranked.spellings[interpretation], ranked.corrected[interpretation]
         result.highlights, result.columns = _highlights(reading), emitted.columns
+        result.warnings += ranked.notes[interpretation]
         if reading.omitted:
             _mark_incomplete(result, f"{reading.omitted} more sources could answer than one query may unite")
         if run:
@@ -105,9 +107,10 @@ class KeywordSearch:
         spellings = [suggest.spellings(self.translator, translation, reading) for reading in readings]
         spellings = spellings or [suggest.spellings(self.translator, translation, None)]
         corrected = [suggest.corrected(q, translation.query.keywords, meant) for meant in spellings]
+        notes = [suggest.broadenings(translation, reading) for reading in readings]
         shared = self._shared(translation, ranking, emitted)
         shared.suggestions, shared.did_you_mean = spellings[0], corrected[0]
-        ranked = _Ranked(readings, emitted, shared, spellings, corrected, time.monotonic())
+        ranked = _Ranked(readings, emitted, shared, spellings, corrected, notes, time.monotonic())
         if ranking.settled and not translation.lookup.failures:
             self._ranked[key] = ranked
             while len(self._ranked) > _REMEMBERED:

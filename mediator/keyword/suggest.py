@@ -65,6 +65,12 @@ def spellings(translator: Translator, translation: Translation, reading: Reading
     return found
 
 
+def broadenings(translation: Translation, reading: Reading) -> list[str]:
+    """A word read as a broader class asks for less than it says, and the user should know."""
+    keywords = translation.query.keywords
+    return [f"“{keywords[m.start].text}” was read as any {m.vertex.name}" for m in reading.matches if m.broader]
+
+
 def corrected(text: str, keywords: Sequence[Keyword], meant: dict[str, str]) -> str | None:
     wrong = [keyword for keyword in keywords if not meant.keys().isdisjoint(keyword.words)]
     for keyword in reversed(wrong):

@@ -17,6 +17,9 @@ SOURCES = Var("sources")
 
 
 def class_name(concepts: Concepts, node: Node) -> str:
+    for match in node.nucleus.matches if node.nucleus else ():
+        if match.heir_to:
+            return match.heir_to
     return concepts.name(node.vertex.endpoint, node.subclasses[0]) if node.subclasses else node.vertex.name
 
 
@@ -111,7 +114,7 @@ class Target:
             self.keys.update([name] * condition.asked)
         if condition.values:
             self.scores.setdefault(name, {}).update(condition.values.scored)
-        if condition.comparison:
+        if condition.comparison and condition.comparison.tests:
             self.descending[name] = condition.comparison.tests[-1][0][0] == ">"
         return self._bound_as(name)
 

@@ -1,5 +1,6 @@
 """From keywords to interpretations in order of cost: parse, match, cover, connect, federate, unite."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -108,6 +109,18 @@ class Translation:
         await self.lookup.complete(c.values for node in nodes for c in node.conditions if c.values)
 
 
+def _strays(tree: Tree) -> bool:
+    """Whether a field is about a second instance of a class that no other field asked for."""
+    entities = tree.entities
+    instances: dict[str, dict[int, bool]] = defaultdict(dict)
+    for at in tree.targets.values():
+        vertex, nucleus, *_ = tree.nodes[at]
+        if not (nucleus and nucleus.vias):
+            named = nucleus is not None and any(match.names_class for match in nucleus.matches)
+            instances[vertex.family][entities[at]] = named or instances[vertex.family].get(entities[at], False)
+    return any(len(named) > 1 and not all(named.values()) for named in instances.values())
+
+
 class Tier:
     """Readings that give up the same number of keywords, and how many of them are worth a probe."""
 
@@ -128,7 +141,7 @@ class Tier:
         """The cheapest reading left, unless it costs more than `bound`."""
         while candidate := self._exploration.next(bound):
             tree = candidate.tree
-            if not self._translation.is_new(tree):
+            if not self._translation.is_new(tree) or (self._translation.query.fields and _strays(tree)):
                 continue
             if tree.gist in self._waiting and tree not in self._literal:
                 self._waiting[tree.gist].append(candidate)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from mediator.keyword.matches import Condition
@@ -88,6 +88,11 @@ class Tree:
             return not wanted, node.has_value and not asked, not named, not matches, node.role or (0, False)
 
         return min(self.targets.values(), key=precedence)
+
+    @property
+    def entities(self) -> list[int]:
+        """A number for each node, shared by those that identity joins make one entity."""
+        return reduce(merge_groups, (link for link in self.links if link.edge.identity), list(range(len(self.nodes))))
 
     @property
     def endpoints(self) -> list[str]:

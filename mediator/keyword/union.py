@@ -5,7 +5,6 @@ Two trees unite when their targets pair up and each pair is bound to classes and
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from functools import reduce
 from itertools import islice, product
 
 from mediator.keyword import weights
@@ -14,13 +13,13 @@ from mediator.keyword.matches import Match
 from mediator.keyword.nuclei import Nucleus
 from mediator.keyword.schema_graph import SchemaGraph, Vertex
 from mediator.keyword.steiner import Candidate, Steiner
-from mediator.keyword.tree import Tree, merge_groups
+from mediator.keyword.tree import Tree
 
 _COMBINATIONS = 24  # for each endpoint
 
 
 def _meaning(tree: Tree) -> Hashable:
-    return tree.shape([(node.vertex.concept, node.role) for node in tree.nodes], lambda edge: edge.concept)
+    return tree.shape([(node.vertex.family, node.role) for node in tree.nodes], lambda edge: edge.concept)
 
 
 class Uniter:
@@ -32,18 +31,23 @@ class Uniter:
                 self._alike[match.start, match.end, meaning].append(match)
         self._order = {name: position for position, name in enumerate(graph.catalog.endpoints)}
         self._holders: dict[str, set[str]] = defaultdict(set)
+        self._namesakes = graph.namesakes
         for vertex in graph.vertices:
             self._holders[vertex.concept].add(vertex.endpoint)
 
     def _counterparts(self, nucleus: Nucleus) -> list[Nucleus]:
         """The nucleus, and those that say the same of a matching class."""
+        # A class keyword says itself which classes it stands for.
+        by_name = any(match.names_class for match in nucleus.matches)
         options: list[dict[Vertex, list[Match]]] = []
         for match in nucleus.matches:
             by_vertex: dict[Vertex, list[Match]] = defaultdict(list)
             alike = {other for meaning in match.meanings for other in self._alike[match.start, match.end, meaning]}
             for other in sorted(alike, key=lambda m: (m.vertex.id, m is not match, m.cost, m.subclass or "")):
                 # A named relation must also start from a matching class.
-                if not match.via or (other.via and other.via.source.concept == match.via.source.concept):
+                if match.via and not (other.via and other.via.source.family == match.via.source.family):
+                    continue
+                if by_name or other.vertex.family == match.vertex.family:
                     by_vertex[other.vertex].append(other)
             options.append(by_vertex)
         return [
@@ -76,14 +80,9 @@ class Uniter:
                     found.setdefault(tree.signature, tree)
         return list(found.values())
 
-    @staticmethod
-    def _has_twin(tree: Tree) -> bool:
-        """Whether one of its relations matches another between the same classes."""
-        return any(
-            step.edge is not edge and step.edge.concept == edge.concept and step.end is edge.target and step.forward
-            for _, _, edge in tree.links
-            for step in edge.source.steps
-        )
+    def _has_twin(self, tree: Tree) -> bool:
+        """Whether one of its relations matches another between the same families of classes."""
+        return any(self._namesakes[link.edge.kind] > 1 for link in tree.links)
 
     def _trees(self, leader: Candidate, nuclei: tuple[Nucleus, ...]) -> Iterator[Tree]:
         is_leader = nuclei == leader.cover.nuclei
@@ -114,9 +113,8 @@ def _wanders(leader: Tree, tree: Tree) -> bool:
 
     def further(one: Tree) -> int:
         concepts = {one.nodes[at].vertex.concept for at in one.targets.values()}
-        entities = reduce(merge_groups, (link for link in one.links if link.edge.identity), list(range(len(one.nodes))))
         return len(
-            {entity for entity, node in zip(entities, one.nodes, strict=True) if node.vertex.concept in concepts}
+            {entity for entity, node in zip(one.entities, one.nodes, strict=True) if node.vertex.concept in concepts}
         )
 
     return further(tree) > further(leader)

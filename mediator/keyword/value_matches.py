@@ -59,9 +59,9 @@ class ValueMatcher:
             # A synonym unites with the word itself; a stem that only resembles a name does not.
             near = best.form - wanted.cost <= weights.PLURAL * len(best.found) or is_prose(attribute, wanted)
             whole_name = values.whole and not (len(vertex.info.label) > 1 and vertex.is_label(attribute))
-            meanings = {(vertex.concept, role, whole_name, near) for role in roles}
+            meanings = {(role, whole_name, near) for role in roles}
             if values.whole and _is_tag(vertex, attribute):
-                meanings.add((vertex.concept, NAME, False, near))
+                meanings.add((NAME, False, near))
             if not best.whole and vertex.is_label(attribute) and is_prose(attribute, wanted):
                 cost += weights.TOPIC * math.log(min(len(values.scored), _MANY) if values.complete else _MANY)
             typos = zip(wanted.forms, best.found, strict=True)

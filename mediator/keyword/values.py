@@ -129,6 +129,11 @@ class ValueSet:
 
     def add(self, found: Iterable[tuple[Term, Scored]]) -> None:
         for term, scored in found:
+            # Words have no sign, but numbers do.
+            if self.attribute.kind == "number" and scored.text.startswith("-") != self.wanted.text.startswith(
+                ("-", "−")
+            ):
+                continue
             if (scored.whole or not self.whole) and (scored.exact or self.loose):
                 self.scored[term] = scored
 

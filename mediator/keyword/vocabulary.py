@@ -30,6 +30,8 @@ class Element:
     subclass: str | None = None
     attribute: Attribute | None = None
     edge: Edge | None = None
+    # The name of the superclass that a class stands in for.
+    heir_to: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +41,7 @@ class Named:
     # Pairs of a mistyped word and the schema's own.
     corrections: tuple[tuple[str, str], ...] = ()
     loose: bool = False
+    broader: bool = False
 
 
 def content(found: Iterable[str], keep: Container[str] = ()) -> Words:
@@ -108,13 +111,14 @@ class Vocabulary:
                 )
                 self._add(element, self._names(part.name, info.iri), cost)
                 self._offer(graph.concepts.name(part.name, info.iri), element, cost)
-                ancestors = [info.iri]
-                for ancestor in ancestors:
-                    parents = part.terms[ancestor].parents if ancestor in part.terms else ()
-                    ancestors += [parent for parent in parents if parent not in ancestors and parent != THING]
-                for ancestor in ancestors[1:]:
+                for ancestor in graph.concepts.ancestors(part.name, info.iri):
                     if ancestor not in info.within:
-                        heir = Element(vertex, graph.concepts.of(part.name, ancestor), subclass)
+                        heir = Element(
+                            vertex,
+                            graph.concepts.of(part.name, ancestor),
+                            subclass,
+                            heir_to=graph.concepts.name(part.name, ancestor),
+                        )
                         self._add(heir, self._names(part.name, ancestor), cost + weights.ANCESTOR_NAME)
 
     def _add_path(self, element: Element, endpoint: str, path: Template, cost: float) -> None:
@@ -164,7 +168,10 @@ class Vocabulary:
 
     def find(self, keywords: Sequence[Keyword], *, whole: bool = False, forgiving: bool = True) -> list[Named]:
         """The elements that these keywords name together, the cheapest first."""
-        typed = content(word for keyword in keywords for word in name_words(keyword.text))
+        codes = {
+            keyword.words[0] for keyword in keywords if not keyword.stop and (keyword.quoted or keyword.text.isupper())
+        }
+        typed = content((word for keyword in keywords for word in name_words(keyword.text)), keep=codes)
         best: dict[Element, Named] = {}
 
         def consider(
@@ -195,10 +202,12 @@ class Vocabulary:
                 consider(name, cost, fixed, loose=True)
         for name, cost in self._related(typed, lexicon.synonyms):
             consider(name, cost + weights.WORDNET_SYNONYM, loose=True)
-        if all(named.cost > weights.CLASS + weights.PART_OF_NAME for named in best.values()):
+        # A compound such as "love song" says more than its broader class, and is read word by word instead.
+        if len(typed) == 1 and all(named.cost > weights.CLASS + weights.PART_OF_NAME for named in best.values()):
             for name, cost in self._related(typed, lexicon.broader):
-                if any(not element.attribute and not element.edge for element in self._elements[name]):
-                    consider(name, cost + weights.WORDNET_BROADER, loose=True)
+                for element, base in self._elements[name].items():
+                    if not element.attribute and not element.edge and element not in best:
+                        best[element] = Named(element, base + cost + weights.WORDNET_BROADER, loose=True, broader=True)
         return sorted(best.values(), key=lambda named: named.cost)
 
     def _related(self, typed: Words, look_up: Callable[[str], Iterable[str]]) -> Iterator[tuple[Words, float]]:

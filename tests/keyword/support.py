@@ -46,7 +46,7 @@ def column(result, variable):
 
 
 def heads(result):
-    return column(result, result.columns[0].variable)
+    return column(result, result.columns[0].variable) if result.columns else []
 
 
 def best(result):

@@ -93,7 +93,7 @@ async def test_a_wordnet_synonym_scores_below_the_word(books):
 async def test_too_many_values_become_a_filter_that_finds_the_same(tmp_path):
     data = "".join(
         f':t{n} a :Paper ; :title "Notes on the {word} of part {n}" .'
-        for n, word in enumerate(["Cafés", "cafe", "decafe"] * 400)
+        for n, word in enumerate(["Cafés", "cafe", "decafe"] * 399 + ["long old CAFÈ", "long old CafeRoyal", "x"])
     )
     async with federation(tmp_path, {"papers": data}) as mediator:
         result = await mediator.search("paper cafe", limit=10_000)
