@@ -45,7 +45,7 @@ def serve(
     with _bind(host, port) as listener:
         url = _url(listener, host)
         prepared = _prepared(config, state, url, progress)
-        with asyncio.Runner(loop_factory=uvicorn.Config("").get_loop_factory()) as runner:
+        with asyncio.Runner(loop_factory=uvicorn.Config("", log_config=None).get_loop_factory()) as runner:
             if workers == 1:
                 return runner.run(_serve_alone(prepared, listener, url))
             timeout = runner.run(_prepare_only(prepared))

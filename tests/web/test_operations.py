@@ -143,6 +143,7 @@ def test_shutdown_finishes_the_requests_under_way(tmp_path, workers):
         assert reply.result().json()["boolean"] is True
         assert running.process.wait(60) == 0
         assert {line["level"] for line in log_of(running)} == {"info"}
+        assert "INFO:" not in running.log.read_text(), "uvicorn wrote a line that is not JSON"
 
 
 @pytest.mark.full
