@@ -5,9 +5,9 @@ from typing import Any
 
 from mediator.index.catalog import THING
 from mediator.keyword.concepts import Concepts
+from mediator.keyword.elements import Step
 from mediator.keyword.forms import plural
 from mediator.keyword.matches import Condition
-from mediator.keyword.schema_graph import Step
 from mediator.keyword.target import attribute_name, class_name, is_noun
 from mediator.keyword.tree import Node, Tree
 

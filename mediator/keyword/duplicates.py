@@ -8,9 +8,9 @@ from rapidfuzz import fuzz
 
 from mediator.keyword.branch import Branch
 from mediator.keyword.concepts import Concepts
+from mediator.keyword.elements import Vertex
 from mediator.keyword.emit import Emitted
 from mediator.keyword.result import Column
-from mediator.keyword.schema_graph import Vertex
 from mediator.keyword.target import SOURCES, Target
 from mediator.keyword.tree import Link, Node, Tree
 from mediator.sparql.algebra import Projection, Query, Select, Union, Values

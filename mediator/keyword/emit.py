@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from federated_schema.model import FederatedSchema
 from mediator.keyword.branch import Branch
 from mediator.keyword.context import with_context
+from mediator.keyword.elements import Vertex
 from mediator.keyword.result import Column
-from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.keyword.target import SOURCES, Target
 from mediator.keyword.tree import Tree
 from mediator.sparql.algebra import Extend, GroupKey, Pattern, Projection, Query, Select, Union

@@ -7,12 +7,13 @@ from itertools import islice
 
 from mediator.keyword import weights
 from mediator.keyword.comparison import Comparison, implied_equality
+from mediator.keyword.elements import Vertex
 from mediator.keyword.fields import Field, ParsedQuery
 from mediator.keyword.lookup import Lookup, Span
 from mediator.keyword.matches import Condition, Match
 from mediator.keyword.parse import Keyword
 from mediator.keyword.rivals import best_names, favour_shared, fragments_last, name_parts_last
-from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.keyword.value_matches import NAME, ValueMatcher, place_cost
 from mediator.keyword.vocabulary import Named, Vocabulary
 from mediator.text import words

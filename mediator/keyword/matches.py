@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mediator.index.catalog import Attribute
 from mediator.keyword.comparison import Comparison
-from mediator.keyword.schema_graph import Edge, Vertex
+from mediator.keyword.elements import Edge, Vertex
 from mediator.keyword.values import ValueSet
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mediator.keyword import weights
-from mediator.keyword.schema_graph import SchemaGraph, Step, Vertex
+from mediator.keyword.elements import Step, Vertex
+from mediator.keyword.schema_graph import SchemaGraph
 
 _MOST_EXPANSIONS = 150
 _MOST_STEPS_TRIED = weights.ROUTES_PER_PAIR + 4

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from itertools import count
 
 from mediator.keyword import weights
-from mediator.keyword.nuclei import Cover, Nucleus
+from mediator.keyword.covers import Cover
+from mediator.keyword.elements import Step
+from mediator.keyword.nuclei import Nucleus
 from mediator.keyword.routes import Route, Routes
-from mediator.keyword.schema_graph import SchemaGraph, Step
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.keyword.tree import Link, Node, Tree
 
 _MERGE = Route(0.0, ())

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mediator.index.base import EntityQuery, Index
+from mediator.keyword.elements import Vertex
 from mediator.keyword.parse import Keyword
-from mediator.keyword.schema_graph import Vertex
 from mediator.keyword.target import attribute_name
 from mediator.keyword.translate import Reading, Translation, Translator
 from mediator.keyword.vocabulary import Element

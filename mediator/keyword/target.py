@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 
 from mediator.index.catalog import Attribute
 from mediator.keyword.concepts import Concepts
+from mediator.keyword.elements import named_steps
 from mediator.keyword.matches import Condition
 from mediator.keyword.result import Column
-from mediator.keyword.schema_graph import named_steps
 from mediator.keyword.tree import Node, Tree
 from mediator.keyword.values import Scored
 from mediator.sparql.algebra import Aggregate, Projection, Var

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from federated_schema.model import FederatedSchema
 from mediator.index.base import Index
 from mediator.keyword import weights
+from mediator.keyword.covers import Cover, Coverer
 from mediator.keyword.federate import literal_plan, spanning_forest
 from mediator.keyword.fields import ParsedQuery, parse
 from mediator.keyword.lookup import Lookup
 from mediator.keyword.match import Matcher
 from mediator.keyword.matches import Match
-from mediator.keyword.nuclei import Cover, Coverer
 from mediator.keyword.parse import Keyword, split, tokenize
 from mediator.keyword.routes import Routes
 from mediator.keyword.schema_graph import SchemaGraph

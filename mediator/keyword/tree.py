@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple
 
+from mediator.keyword.elements import Edge, Step, Vertex
 from mediator.keyword.matches import Condition
 from mediator.keyword.nuclei import Nucleus
-from mediator.keyword.schema_graph import Edge, Step, Vertex
 
 
 class Node(NamedTuple):

@@ -8,10 +8,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice, product
 
 from mediator.keyword import weights
+from mediator.keyword.elements import Vertex
 from mediator.keyword.federate import spanning_forest
 from mediator.keyword.matches import Match
 from mediator.keyword.nuclei import Nucleus
-from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.keyword.steiner import Candidate, Steiner
 from mediator.keyword.tree import Tree
 

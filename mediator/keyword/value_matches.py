@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from mediator.index.catalog import Attribute
 from mediator.keyword import weights
+from mediator.keyword.elements import Vertex
 from mediator.keyword.lookup import Span
 from mediator.keyword.matches import Condition, Match
 from mediator.keyword.parse import Keyword
-from mediator.keyword.schema_graph import SchemaGraph, Vertex
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.keyword.values import ValueSet, is_prose, obscurity
 from mediator.text import words
 

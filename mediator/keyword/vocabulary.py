@@ -13,9 +13,10 @@ from federated_schema.model import FederatedSchema
 from mediator import lexicon
 from mediator.index.catalog import THING, Attribute, Template
 from mediator.keyword import weights
+from mediator.keyword.elements import Edge, Vertex, named_steps
 from mediator.keyword.forms import Forms, forms_of, schema_forms_of, word_cost
 from mediator.keyword.parse import Keyword
-from mediator.keyword.schema_graph import Edge, SchemaGraph, Vertex, named_steps
+from mediator.keyword.schema_graph import SchemaGraph
 from mediator.text import STOP_WORDS, name_words, stem, words
 
 Words = tuple[str, ...]
