@@ -81,6 +81,8 @@ class _Sources:
                 continue
             if len(self.paths) >= MAX_FILES:
                 raise node.mistake(f"a configuration is limited to {MAX_FILES} files")
+            if included.name.lower().removesuffix(".gz").endswith((".nt", ".ttl")):
+                raise node.mistake("`include` takes YAML or SSSOM; name RDF under `links` of an instance match")
             if is_sssom(included):
                 self.paths[real] = included
                 self.mapping_sets.append(included)

@@ -68,6 +68,7 @@ def mistake(directory, content, **files) -> ConfigError:
         ("instance_matches: [{from: {endpoint: a, class: a:C}}]", "instance_matches[0] lacks the key 'to'"),
         (f"linksets: [{{{SIDES}}}]", "lacks the key 'predicate'"),
         (f"linksets: [{{{SIDES}, predicate: a:p, stored_at: elsewhere}}]", "'elsewhere'; choose from a, b"),
+        ("include: [data.ttl]", "name RDF under `links`"),
         ("include: [endpoints.yaml]", "in a cycle: endpoints.yaml -> endpoints.yaml"),
     ],
 )
