@@ -38,10 +38,6 @@ class Concept:
     iris: tuple[str, ...] | None = None
     hops: tuple[Hop, ...] = ()
 
-    @property
-    def is_anything(self) -> bool:
-        return self == Concept()
-
     def walk(self) -> Iterator[Concept]:
         yield self
         for hop in self.hops:

@@ -1,7 +1,7 @@
 """Pay as you go: every pair of endpoints is compared once, and again only when one of the two has changed."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
 
@@ -56,11 +56,9 @@ class Survey:
 
     def _fingerprint(self, name: str) -> str:
         names = [concept.names for concept in self.vocabularies[name].concepts.values()]
-        # Popularity is relative to the whole federation, so it changes whenever another endpoint is added.
         catalog = self.catalog.endpoints[name]
-        classes, relations = ([replace(one, ef_idf=0) for one in part] for part in (catalog.classes, catalog.relations))
         return fingerprint_of(
-            self.members[name].fingerprint, classes, relations, catalog.attributes, catalog.terms, names
+            self.members[name].fingerprint, catalog.classes, catalog.relations, catalog.attributes, catalog.terms, names
         )
 
     def _compare(self, terms: Collection[tuple[str, str]], datasets: Sequence[Dataset]) -> list[Proposal]:

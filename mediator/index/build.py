@@ -17,7 +17,6 @@ from mediator.index.base import Index
 from mediator.index.catalog import Catalog, EndpointCatalog
 from mediator.index.links import LinksEndpoint
 from mediator.index.manifest import Manifest, NewerFormatError, computed_matches, part_fingerprint, read_manifest
-from mediator.index.popularity import with_ef_idf
 from mediator.index.reader import NativeSearch, StoredIndex
 from mediator.index.storage import SCRATCH_PREFIX, DamagedError, Generation, Storage
 from mediator.progress import Progress
@@ -194,7 +193,7 @@ def _catalog(config: Config, members: Members, manifest: Manifest, failures: Fai
     links = {
         predicate: (part.pairs, part.confidence) for predicate, part in manifest.links.items() if predicate in wanted
     }
-    return Catalog(with_ef_idf(catalogs), links)
+    return Catalog(catalogs, links)
 
 
 def _natives(config: Config, members: Members, catalog: Catalog) -> dict[str, NativeSearch]:

@@ -42,7 +42,6 @@ class ClassInfo:
     # The other classes that every instance of this one also has.
     within: tuple[str, ...] = ()
     blank_nodes: int = 0
-    ef_idf: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +80,6 @@ class Relation:
     objects: int
     # On the less popular of two relations that hold (nearly) the same pairs in opposite directions.
     inverse_of: Template | None = None
-    ef_idf: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

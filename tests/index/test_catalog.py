@@ -181,15 +181,6 @@ async def test_an_inverse_is_marked_only_if_the_other_side_holds_its_pairs(harve
     assert {short(*one.path): short(*one.inverse_of) for one in catalog.relations if one.inverse_of} == marked
 
 
-async def test_ef_idf_favours_what_is_frequent_here_and_rare_elsewhere(tmp_path):
-    federation = Federation(tmp_path, a=":a a :Own . :b a :Shared .", b=":c a :Shared . :d a :Shared . :e a :Rare .")
-    async with federation.open() as index:
-        scores = {(name, *short(cls.iri)): cls.ef_idf for name in "ab" for cls in index.catalog.endpoints[name].classes}
-    # 1/2 log 3, 1/2 log 2, 1/3 log 3 and 2/3 log 2, over the first.
-    expected = {("a", "Own"): 1, ("a", "Shared"): 0.631, ("b", "Rare"): 0.667, ("b", "Shared"): 0.841}
-    assert scores == pytest.approx(expected, abs=0.001)
-
-
 async def test_a_harvest_past_its_budget_says_so_and_is_redone_when_the_budget_grows(tmp_path):
     federation = Federation(tmp_path, a=instances(":name 'Film {}' ; :year 1990", *"abcdefghij"))
     federation.change(limits=Limits(harvest_triples=12))
