@@ -39,7 +39,7 @@ def _constraint(concepts: Concepts, condition: Condition) -> str:
     return name
 
 
-def _noun_phrase(concepts: Concepts, node: Node) -> str:
+def _noun_phrase(concepts: Concepts, node: Node, is_head: bool) -> str:
     name = class_name(concepts, node)
     naming = [condition for condition in node.conditions if _is_naming(node, condition)]
     phrase = f"the {name} named “{' '.join(map(_value_text, naming))}”" if naming else _plural(name)
@@ -51,7 +51,9 @@ def _noun_phrase(concepts: Concepts, node: Node) -> str:
     ]
     phrase = " ".join([phrase, " and ".join(clauses)]).strip()
     asked = [_constraint(concepts, condition) for condition in others if condition.asked]
-    return f"{' and '.join(asked)} of {phrase}" if asked else phrase
+    if not asked:
+        return phrase
+    return f"{' and '.join(asked)} of {phrase}" if is_head else f"{phrase} (with {' and '.join(asked)})"
 
 
 def _is_telling(step: Step) -> bool:
@@ -64,7 +66,7 @@ def _is_telling(step: Step) -> bool:
 def _connective(steps: Sequence[Step]) -> str:
     moves = [step for step in steps if not step.edge.identity]
     if not moves:
-        return "that are"
+        return "that are the same as"
     if len(moves) > 1:
         return "linked to"
     step = moves[0]
@@ -106,7 +108,7 @@ def describe(concepts: Concepts, tree: Tree, with_endpoints: bool = False) -> st
             clause = f"{_connective(steps)} {phrase(other, previous)}{through}"
             clauses.append(clause.replace(" is among the ", " is the ", 1))
         place = f" in {node.vertex.endpoint}" * with_endpoints
-        return " ".join([_noun_phrase(concepts, node) + place, ", and ".join(clauses)]).strip()
+        return " ".join([_noun_phrase(concepts, node, parent < 0) + place, ", and ".join(clauses)]).strip()
 
     return phrase(tree.head, -1)
 

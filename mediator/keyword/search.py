@@ -21,6 +21,7 @@ from mediator.keyword.rank import Ranking, rank
 from mediator.keyword.result import Interpretation, SearchResult
 from mediator.keyword.translate import Reading, Translation, Translator
 from mediator.sparql.printer import print_query
+from mediator.sparql.terms import Table
 
 MOST_ROWS = 10_000
 _REMEMBERED = 256
@@ -39,6 +40,8 @@ class _Ranked:
     spellings: list[dict[str, str]]
     corrected: list[str | None]
     notes: list[list[str]]
+    # Whether some endpoint's values could not be searched at all.
+    blind: bool
     made_at: float
 
 
@@ -85,7 +88,10 @@ class KeywordSearch:
         result.warnings += ranked.notes[interpretation]
         if reading.omitted:
             _mark_incomplete(result, f"{reading.omitted} more sources could answer than one query may unite")
-        if run:
+        if ranked.blind and result.unmatched:
+            _mark_incomplete(result, "no rows are given, since an endpoint that failed may hold the unmatched keywords")
+            result.table = Table(tuple(one.variable.name for one in emitted.query.body.projection or ()), [])
+        elif run:
             page = await self._answerer.page(emitted, offset, limit, columns == "all")
             result.table, result.columns, result.more = page.table, page.columns, page.more
             for failure in page.failures:
@@ -108,9 +114,11 @@ class KeywordSearch:
         spellings = spellings or [suggest.spellings(self.translator, translation, None)]
         corrected = [suggest.corrected(q, translation.query.keywords, meant) for meant in spellings]
         notes = [suggest.broadenings(translation, reading) for reading in readings]
+        missing = any(part.gap and not part.classes for part in self._index.catalog.endpoints.values())
+        blind = missing or bool(translation.lookup.failures)
         shared = self._shared(translation, ranking, emitted)
         shared.suggestions, shared.did_you_mean = spellings[0], corrected[0]
-        ranked = _Ranked(readings, emitted, shared, spellings, corrected, notes, time.monotonic())
+        ranked = _Ranked(readings, emitted, shared, spellings, corrected, notes, blind, time.monotonic())
         if ranking.settled and not translation.lookup.failures:
             self._ranked[key] = ranked
             while len(self._ranked) > _REMEMBERED:

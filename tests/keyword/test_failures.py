@@ -40,3 +40,11 @@ async def test_an_endpoint_that_is_not_needed_may_be_down(flaky):
     drugbank.fault = status(500)
     result = await mediator.search("C13H18O2 metabolism")
     assert (heads(result), result.complete, best(result).endpoints) == (["k_oxidation"], True, ["kegg"])
+
+
+async def test_an_endpoint_that_was_never_indexed_may_hold_the_unmatched_keyword(tmp_path):
+    with FaultyEndpoint(fault=status(500)) as drugbank:
+        async with federation(tmp_path, drugs.DATASETS | {"drugbank": drugbank.url}, drugs.SCHEMA) as mediator:
+            joined, alone = await mediator.search("compound backache"), await mediator.search("compound")
+    assert (joined.table.rows, joined.complete) == ([], False)
+    assert (heads(alone), alone.complete) == (["k_ibuprofen", "k_warfarin"], False)
