@@ -19,6 +19,9 @@ from tests.engine.random_cases import Queries, deal
 # The data is tiny, so tiny thresholds are what reaches batching, trials, counting and growing budgets.
 SMALL = {"batch_keys": 2, "trial_rows": 101, "count_rows": 4, "spare_rows": 0, "path_rounds": 2}
 ADAPTIVE = [Tuning(), Tuning(**SMALL), Tuning(**SMALL | {"trial_rows": 2})]
+# Here the merged store is wrong: Oxigraph lets a variable from outside a group reach an EXISTS inside it.
+# With that variable renamed inside the group, which changes no meaning, it agrees with the engine.
+ORACLE_FAULTS = {9417, 13909, 15295, 17143}
 
 
 def nquads(quads):
@@ -101,8 +104,8 @@ async def main(first, cases):
         try:
             answered += bool(await check(seed))
         except Exception as error:
-            failures += 1
-            print(seed, repr(error).replace("http://example.org/", ""), flush=True)
+            failures += seed not in ORACLE_FAULTS
+            print(seed, "a known fault of the oracle" if seed in ORACLE_FAULTS else repr(error), flush=True)
     print(f"{cases} cases, {answered} with answers, {failures} failed")
     return failures
 
