@@ -14,12 +14,13 @@ from pyoxigraph import (
     Quad,
     QueryBoolean,
     QuerySolutions,
+    RdfFormat,
     Store,
     parse,
     parse_query_results,
 )
 
-from mediator.sparql.oxigraph import to_oxigraph
+from mediator.sparql.terms import safe_label
 from tests.support.shared import shared_path
 
 PREFIXES = {
@@ -143,3 +144,10 @@ def comparable(result, *, ordered, any_cardinality):
     dataset = Dataset(store)
     dataset.canonicalize(CanonicalizationAlgorithm.UNSTABLE)
     return set(dataset)
+
+
+def to_oxigraph(term):
+    if term.startswith("_:"):
+        return BlankNode(safe_label(term[2:]))
+    (quad,) = parse(f"<a:s> <a:p> {term} .", RdfFormat.N_TRIPLES, lenient=True)
+    return quad.object

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediator.errors import InputError
-from mediator.sparql.oxigraph import from_oxigraph, to_oxigraph
+from mediator.sparql.oxigraph import from_oxigraph
 from mediator.sparql.read_results import read_results
 from mediator.sparql.terms import XSD, Table, iri, literal
 from mediator.sparql.write_graph import GRAPH_MEDIA_TYPES, write_graph
@@ -116,11 +116,6 @@ def test_servers_quirks_are_read():
 def test_a_tsv_cell_is_one_term_whatever_it_holds():
     rows = read_results(b'?a\n<a:b> } <a:c>\n"x" . "y"\n', "text/tab-separated-values", "").rows
     assert rows == [(iri("a:b> } <a:c"),), (literal('x" . "y'),)]
-
-
-@pytest.mark.parametrize("term", [iri("a:b c>"), iri("relative"), literal("\b", "a:b c"), literal("x", None, "a-b-c")])
-def test_dirty_terms_pass_through_oxigraph(term):
-    assert from_oxigraph(to_oxigraph(term)) == term
 
 
 @pytest.mark.parametrize(("format", "delimiter"), [("csv", ","), ("tsv", "\t")])
