@@ -14,7 +14,7 @@ import pyoxigraph
 import uvloop
 
 from benchmarks.federation import chart
-from benchmarks.federation.contenders import NEEDS_SERVICE, PEERS, Contender, Run, driver_command
+from benchmarks.federation.contenders import LONGER, NEEDS_SERVICE, PEERS, Contender, Run, driver_command
 from benchmarks.federation.proxy import Network
 from benchmarks.federation.report import Case, print_results
 from benchmarks.federation.workload import SHAPES, Shape, generate
@@ -39,7 +39,12 @@ def parse_arguments() -> argparse.Namespace:
     add("--seed", type=int, default=1, help="of the generated data")
     add("--runs", type=int, default=7, help="timed runs of each case, at most")
     add("--budget", type=float, default=1.0, help="seconds after which a contender gets no further run of a case")
-    add("--cutoff", type=float, default=3.0, help="seconds after which a run is cut off")
+    add(
+        "--cutoff",
+        type=float,
+        default=3.0,
+        help=f"seconds after which a run is cut off; Comunica gets {LONGER} times that",
+    )
     add("--chart", type=Path, help="write an SVG chart of the longest delay here")
     arguments = parser.parse_args()
     if arguments.entities < 200 or arguments.runs < 1:
@@ -118,7 +123,7 @@ async def main(arguments: argparse.Namespace) -> int:
                     if delay is not None:
                         results[Case(delay, shape.name, service)] = runs
 
-    print(f"Three Oxigraph servers of {arguments.entities * 7:,} triples each. Cut-off: {arguments.cutoff:g} s.")
+    print(f"Three Oxigraph servers of {arguments.entities * 7:,} triples each. A time after > is a cut-off.")
     rows = {shape.name: row_count(shape, expected[shape.name]) for shape in shapes}
     print_results(results, [contender.name for contender in contenders], rows)
     if arguments.chart:

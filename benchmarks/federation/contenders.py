@@ -18,6 +18,9 @@ TOOLS = ROOT / ".tools"
 PEERS = ("oxigraph", "arq", "arq-tuned", "comunica")
 # Oxigraph and ARQ have no source selection: they federate only where a query says SERVICE.
 NEEDS_SERVICE = ("oxigraph", "arq", "arq-tuned")
+# Comunica works on after a failed query, and is slow for long afterwards. So it gets longer, and then a restart.
+UNINTERRUPTIBLE = ("comunica",)
+LONGER = 10
 
 
 @dataclass(frozen=True)
@@ -68,13 +71,19 @@ class Contender:
     async def run(self, query: str, cutoff: float) -> tuple[Run, Counter[str]]:
         network, process = self._network, self._process
         network.requests = network.bytes = 0
+        lingers = self.name in UNINTERRUPTIBLE
+        cutoff *= LONGER if lingers else 1
         process.stdin.write(query.encode() + b"\n")
         reply = asyncio.create_task(self._reply())
         if not (await asyncio.wait([reply], timeout=cutoff))[0]:
             run = Run(cutoff * 1000, network.requests, network.bytes, fault="cut off")
-            await self._interrupt(reply)
+            if lingers or not await self._interrupt(reply):
+                reply.cancel()
+                await self.stop()
+                await self.start()
+            await network.settle(0.1)
             return run, Counter()
-        await network.settle()
+        await network.settle(0.25 if lingers else 0.02)
         head, rows = reply.result()
         if not head.startswith("ok "):
             if not head:
@@ -89,14 +98,9 @@ class Contender:
         count = int(head.split()[-1]) if head.startswith("ok ") else 0
         return head, Counter([(await output.readline()).decode().rstrip("\n") for _ in range(count)])
 
-    async def _interrupt(self, reply: asyncio.Task[tuple[str, Counter[str]]]) -> None:
-        """Taking the network down ends the query and leaves the process warm. A restart is the last resort."""
+    async def _interrupt(self, reply: asyncio.Task[tuple[str, Counter[str]]]) -> bool:
+        """Try to end the query by taking the network down, which leaves the process warm."""
         self._network.down = True
         answered = (await asyncio.wait([reply], timeout=2))[0]
-        if not answered or not reply.result()[0]:
-            reply.cancel()
-            await self.stop()
-            await self.start()
-        await asyncio.sleep(0.1)
         self._network.down = False
-        await self._network.settle()
+        return bool(answered and reply.result()[0])

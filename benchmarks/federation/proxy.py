@@ -27,11 +27,11 @@ class Network:
         self._servers.append(server)
         return parts._replace(netloc=f"127.0.0.1:{server.sockets[0].getsockname()[1]}").geturl()
 
-    async def settle(self) -> None:
+    async def settle(self, quiet_seconds: float) -> None:
         """Wait until requests that outlived their query are over, lest they slow or be charged to the next."""
         for _ in range(400):
             waiting = any(connection.waiting for connection in self.connections)
-            if not waiting and time.monotonic() - self.last_active > 0.02:
+            if not waiting and time.monotonic() - self.last_active > quiet_seconds:
                 return
             await asyncio.sleep(0.005)
 
