@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from mediator import lexicon
 from mediator.errors import EndpointError
@@ -16,18 +16,23 @@ from mediator.keyword.vocabulary import Vocabulary, content
 from mediator.text import is_unspaced, words
 
 Span = tuple[int, int]
+# The values of words that name something in the schema, kept between searches: such words recur, and are in many
+# values. By the word as typed and the attributes that the query names.
+Common = dict[tuple[str, frozenset[str]], tuple[list[ValueSet], bool]]
 
 MOST_VALUES = 500  # beyond this many, a FILTER is shorter than the VALUES block and as quick
 _FIRST_LOOK = 40
 _SECOND_LOOK = 8
 _UNLIKELY_ATTRIBUTES = 8
 _SPELLINGS = 4
+_COMMON_WORDS = 256
 
 
 class Lookup:
     """The look-ups of one search."""
 
-    def __init__(self, index: Index, graph: SchemaGraph, vocabulary: Vocabulary) -> None:
+    def __init__(self, index: Index, graph: SchemaGraph, vocabulary: Vocabulary, common: Common | None) -> None:
+        self._common = common
         self._index, self._graph, self._vocabulary = index, graph, vocabulary
         self._forms: dict[str, dict[str, float]] = {}
         self.failures: dict[str, EndpointError] = {}
@@ -58,21 +63,34 @@ class Lookup:
         keywords: Sequence[Keyword],
         stretches: Iterable[Span],
         in_schema: set[int],
-        is_likely: Callable[[str], bool],
+        named: frozenset[str],
     ) -> dict[Span, list[ValueSet]]:
-        """Values for every span within the stretches. `is_likely` tells the attributes that must not be missed."""
+        """Values for every span within the stretches. `named` are attributes that must not be missed."""
         runs = [[at for at in range(*stretch) if keywords[at].words and not keywords[at].stop] for stretch in stretches]
         found: dict[Span, list[ValueSet]] = {}
         alive: set[Span] = set()
 
         async def look(spans: Sequence[Span]) -> None:
             wanted = [self._wanted(keywords[start:end]) for start, end in spans]
-            for span, (sets, any_hit) in zip(spans, await self._value_sets(wanted, is_likely), strict=True):
+            for span, (sets, any_hit) in zip(spans, await self._value_sets(wanted, named), strict=True):
                 found[span] = sets
                 alive.update([span] * any_hit)
 
         singles = [(at, at + 1) for run in runs for at in run]
-        await look(singles)
+        common = {} if self._common is None else self._common
+        keys = {
+            span: (keywords[span[0]].text, named)
+            for span in singles
+            if span[0] in in_schema and not keywords[span[0]].quoted
+        }
+        for span in singles:
+            if span in keys and keys[span] in common:
+                found[span] = list(common[keys[span]][0])
+                alive.update([span] * common[keys[span]][1])
+        await look([span for span in singles if span not in found])
+        if len(common) > _COMMON_WORDS:
+            common.clear()
+        common |= {key: (list(found[span]), span in alive) for span, key in keys.items()}
         doubtful = [
             (start, end)
             for start, end in singles
@@ -102,7 +120,7 @@ class Lookup:
             for last in run[first : first + 5]
             for other in self._vocabulary.synonyms(content(w for k in keywords[start : last + 1] for w in k.words))
         ]
-        replies = await self._value_sets([wanted for _, wanted in synonyms], is_likely)
+        replies = await self._value_sets([wanted for _, wanted in synonyms], named)
         for (span, _), (sets, _) in zip(synonyms, replies, strict=True):
             found.setdefault(span, []).extend(sets)
         return found
@@ -124,9 +142,15 @@ class Lookup:
             widened |= bool(added)
         return widened
 
-    async def _value_sets(
-        self, wanted: Sequence[Wanted], is_likely: Callable[[str], bool]
-    ) -> list[tuple[list[ValueSet], bool]]:
+    def _is_likely(self, key: str, named: frozenset[str]) -> bool:
+        vertex, attribute = self._graph.attributes[key]
+        return (
+            key in named
+            or vertex.is_name(attribute)
+            or self._graph.concepts.is_matched(vertex.endpoint, attribute.path[0])
+        )
+
+    async def _value_sets(self, wanted: Sequence[Wanted], named: frozenset[str]) -> list[tuple[list[ValueSet], bool]]:
         replies = await self._ask([(one, None) for one in wanted], _FIRST_LOOK)
         hits: list[dict[str, list[ValueHit]]] = [defaultdict(list) for _ in wanted]
         crowded_out: list[tuple[int, str]] = []
@@ -134,8 +158,8 @@ class Lookup:
             for hit in reply.hits:
                 hits[position][hit.attribute].append(hit)
             unseen = sorted(key for key in reply.cut if key not in hits[position] and key in self._graph.attributes)
-            unlikely = [key for key in unseen if not is_likely(key)][:_UNLIKELY_ATTRIBUTES]
-            crowded_out += [(position, key) for key in unseen if is_likely(key) or key in unlikely]
+            unlikely = [key for key in unseen if not self._is_likely(key, named)][:_UNLIKELY_ATTRIBUTES]
+            crowded_out += [(position, key) for key in unseen if self._is_likely(key, named) or key in unlikely]
         # The words of a phrase may stand apart in many short values before one holds them together.
         for phrases, limit in ((False, _SECOND_LOOK), (True, MOST_VALUES)):
             asked = [(at, key) for at, key in crowded_out if bool(wanted[at].adjacent) == phrases]

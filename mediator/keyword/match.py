@@ -55,7 +55,7 @@ class Matcher:
             keywords,
             [*stretches, *((field.colon, field.end) for field in self._fields)],
             {at for match in schema if not match.loose for at in range(match.start, match.end)},
-            lambda key: key in named_attributes or self._is_likely(key),
+            frozenset(named_attributes),
         )
         matcher = ValueMatcher(keywords, schema_words, self._graph)
         values = [match for span, sets in found.items() for match in matcher.matches(span, sets)]
@@ -72,10 +72,6 @@ class Matcher:
             matches += self._field_matches(field, names, values)
         matches += self._bare_filters(matches)
         return sorted(matches, key=lambda match: (round(match.cost, 6), match.vertex.id))
-
-    def _is_likely(self, key: str) -> bool:
-        vertex, attribute = self._graph.attributes[key]
-        return vertex.is_name(attribute) or self._graph.concepts.is_matched(vertex.endpoint, attribute.path[0])
 
     def _schema_matches(self, start: int, end: int, found: Sequence[Named]) -> list[Match]:
         # Whole concepts are kept or cut, so that no source goes missing from a UNION.

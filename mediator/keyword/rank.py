@@ -3,9 +3,10 @@
 import asyncio
 import math
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain, repeat
 from typing import TypeVar
 
 from mediator.deadline import remaining
@@ -44,12 +45,13 @@ class Ranking:
         return None
 
 
-async def rank(translation: Translation, probe: Probe) -> Ranking:
-    ranking = Ranking()
+async def rank(translation: Translation, first_probe: Probe, probe: Probe) -> Ranking:
+    """`first_probe` is for the cheapest reading, and `probe` for all the others."""
+    ranking, probes = Ranking(), chain([first_probe], repeat(probe))
     ends_at = time.monotonic() + min(3 * weights.PROBE_SECONDS, remaining() / 3)
     tiers = translation.tiers()
     while not ranking.answering and (tier := await _computed(translation, partial(next, tiers, None))):
-        await _probe_tier(translation, tier, probe, ranking, ends_at)
+        await _probe_tier(translation, tier, probes, ranking, ends_at)
     return ranking
 
 
@@ -66,7 +68,9 @@ def next_wave(tier: Tier, size: int, bound: float) -> list[Reading]:
     return wave
 
 
-async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, ranking: Ranking, ends_at: float) -> None:
+async def _probe_tier(
+    translation: Translation, tier: Tier, probes: Iterator[Probe], ranking: Ranking, ends_at: float
+) -> None:
     budget, far = tier.probes, math.inf
     while budget > 0 and len(ranking.answering) < weights.INTERPRETATIONS:
         bound = min(far, ranking.answering[0].cost + weights.MARGIN if ranking.answering else math.inf)
@@ -79,7 +83,7 @@ async def _probe_tier(translation: Translation, tier: Tier, probe: Probe, rankin
         budget = 0 if ranking.answering else budget - len(wave)
         await translation.complete(wave)
         seconds = min(weights.PROBE_SECONDS, ends_at - time.monotonic())
-        outcomes = await asyncio.gather(*(probe(reading, seconds) for reading in wave))
+        outcomes = await asyncio.gather(*(next(probes)(reading, seconds) for reading in wave))
         for reading, outcome in zip(wave, outcomes, strict=True):
             if outcome is False:
                 ranking.empty.append(reading)

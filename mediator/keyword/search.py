@@ -13,11 +13,11 @@ from mediator.engine.engine import Engine
 from mediator.errors import DeadlineError, EndpointError, InputError, LimitError
 from mediator.index.base import Index
 from mediator.keyword import suggest, weights
-from mediator.keyword.answer import Answerer
+from mediator.keyword.answer import Answerer, Page
 from mediator.keyword.describe import browse_tree, describe, drawing
 from mediator.keyword.emit import Emitted, Emitter
 from mediator.keyword.parse import MAX_CHARACTERS
-from mediator.keyword.rank import Ranking, rank
+from mediator.keyword.rank import Probe, Ranking, rank
 from mediator.keyword.result import Interpretation, SearchResult
 from mediator.keyword.translate import Reading, Translation, Translator
 from mediator.sparql.printer import print_query
@@ -70,7 +70,20 @@ class KeywordSearch:
         run: bool = True,
     ) -> SearchResult:
         _check(q, interpretation, limit, offset, columns)
-        ranked = await self._rank(q)
+        every_node = columns == "all"
+        early: dict[Reading, Page] = {}
+
+        async def run_leader(reading: Reading, _: float) -> bool | None:
+            """The likeliest reading nearly always wins, so its own query serves as its probe."""
+            emitted = self.emitter.emit(reading.branches, every_node)
+            try:
+                page = await self._answerer.page(emitted, 0, limit, every_node)
+            except LimitError:
+                return None
+            early[reading] = page
+            return True if page.table.rows or page.more else None if page.failures else False
+
+        ranked = await self._rank(q, run_leader if run and not interpretation and not offset else self._probe)
         result = replace(ranked.shared, selected=interpretation, warnings=list(ranked.shared.warnings))
         if not ranked.readings:
             return result
@@ -78,7 +91,7 @@ class KeywordSearch:
             raise InputError(f"interpretation must be from 0 to {len(ranked.readings) - 1} for this query")
         reading, emitted = ranked.readings[interpretation], ranked.emitted[interpretation]
         result.interpretations = list(result.interpretations)
-        if columns == "all":
+        if every_node:
             emitted = self.emitter.emit(reading.branches, every_node=True)
             chosen = result.interpretations[interpretation]
             result.interpretations[interpretation] = replace(chosen, sparql=print_query(emitted.query))
@@ -92,20 +105,20 @@ class KeywordSearch:
             _mark_incomplete(result, "no rows are given, since an endpoint that failed may hold the unmatched keywords")
             result.table = Table(tuple(one.variable.name for one in emitted.query.body.projection or ()), [])
         elif run:
-            page = await self._answerer.page(emitted, offset, limit, columns == "all")
+            page = early.get(reading) or await self._answerer.page(emitted, offset, limit, every_node)
             result.table, result.columns, result.more = page.table, page.columns, page.more
             for failure in page.failures:
                 _mark_incomplete(result, str(failure))
         return result
 
-    async def _rank(self, q: str) -> _Ranked:
+    async def _rank(self, q: str, first_probe: Probe) -> _Ranked:
         key = (q, self._members.base_url)
         known = self._ranked.get(key)
         if known and time.monotonic() - known.made_at < self._lifetime:
             self._ranked.move_to_end(key)
             return known
         translation = await self.translator.translate(q)
-        ranking = await rank(translation, self._probe)
+        ranking = await rank(translation, first_probe, self._probe)
         readings = ranking.readings
         if not readings and translation.steiner.exhausted:
             raise LimitError("these keywords have too many readings to explore; use fewer, or name their fields")

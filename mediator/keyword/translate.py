@@ -10,7 +10,7 @@ from mediator.keyword import weights
 from mediator.keyword.covers import Cover, Coverer
 from mediator.keyword.federate import literal_plan, spanning_forest
 from mediator.keyword.fields import ParsedQuery, parse
-from mediator.keyword.lookup import Lookup
+from mediator.keyword.lookup import Common, Lookup
 from mediator.keyword.match import Matcher
 from mediator.keyword.matches import Match
 from mediator.keyword.parse import Keyword, split, tokenize
@@ -22,7 +22,7 @@ from mediator.keyword.union import Uniter
 from mediator.keyword.vocabulary import Vocabulary
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class Reading:
     """An interpretation before it is printed: trees to be combined by UNION."""
 
@@ -45,10 +45,12 @@ class Translator:
         self.graph = SchemaGraph(schema, index.catalog)
         self.vocabulary = Vocabulary(schema, self.graph)
         self.routes = Routes(self.graph)
+        # Values from an endpoint's own text index can change within a generation.
+        self._common: Common | None = None if any(part.sampled for part in index.catalog.endpoints.values()) else {}
 
     async def translate(self, text: str) -> "Translation":
         query = parse(text, tokenize(text, self._most_keywords), self.vocabulary)
-        lookup = Lookup(self._index, self.graph, self.vocabulary)
+        lookup = Lookup(self._index, self.graph, self.vocabulary, self._common)
         matches = await Matcher(query, self.graph, self.vocabulary, lookup).matches()
         covered = {at for match in matches for at in range(match.start, match.end)}
         parts = [[keyword] if at in covered else split(keyword) for at, keyword in enumerate(query.keywords)]

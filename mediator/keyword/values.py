@@ -73,6 +73,8 @@ def _score_words(wanted: Wanted, hit: ValueHit, value: list[str]) -> Scored | No
         # Words with one stem begin alike, which spares stemming all of a long text.
         beginnings = tuple(form[:2] for form in forms)
         near = [(at, word) for at, word in enumerate(value) if word.startswith(beginnings)]
+        if not near:
+            return None
         for _, word in near:
             if word not in memo:
                 memo[word] = forms.get(word) if position in wanted.quoted else word_cost(forms, word)
@@ -93,6 +95,8 @@ def _score_words(wanted: Wanted, hit: ValueHit, value: list[str]) -> Scored | No
 
 def _place(costs: Sequence[dict[int, float]], adjacent: frozenset[int]) -> list[int] | None:
     """A different place in the value for each word, with each run of adjacent words in one piece."""
+    if len(costs) == 1:
+        return [min(costs[0], key=costs[0].__getitem__)] if costs[0] else None
     places: list[int] = []
     starts = [position for position in range(len(costs)) if position not in adjacent]
     for start, end in zip(starts, [*starts[1:], len(costs)], strict=True):

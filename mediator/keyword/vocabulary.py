@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -68,6 +69,7 @@ class Vocabulary:
             self._by_letters[stem("".join(name))].append(name)
             for word in name:
                 self._by_stem[stem(word)].add(name)
+        self._found = lru_cache(maxsize=2048)(self._find)
         self._words = sorted({word for name in self._elements for word in name})
         # The names to offer, each with one element that bears it; the most useful first.
         self.offered = {name: entry[1] for name, entry in sorted(self._shown.items(), key=lambda item: item[1][0])}
@@ -173,6 +175,9 @@ class Vocabulary:
             keyword.words[0] for keyword in keywords if not keyword.stop and (keyword.quoted or keyword.text.isupper())
         }
         typed = content((word for keyword in keywords for word in name_words(keyword.text)), keep=codes)
+        return self._found(typed, whole, forgiving and not any(keyword.quoted for keyword in keywords))
+
+    def _find(self, typed: Words, whole: bool, forgiving: bool) -> list[Named]:
         best: dict[Element, Named] = {}
 
         def consider(
@@ -189,7 +194,7 @@ class Vocabulary:
         for synonym in self.synonyms(typed):
             for name, cost in self._matching([forms_of(word) for word in synonym], whole):
                 consider(name, cost + weights.CONFIGURED_SYNONYM)
-        if not forgiving or any(keyword.quoted for keyword in keywords):
+        if not forgiving:
             return sorted(best.values(), key=lambda named: named.cost)
         spelt = [self.spellings(word) for word in typed]
         if not best and any(spelt):
