@@ -49,7 +49,8 @@ class Coverer:
 
     def whole_covers(self) -> list[Cover]:
         """Covers that use every keyword that matches well, the most promising first."""
-        return self._search(weights.COVERS, sacrifice=False).get(0, [])
+        width = weights.COVERS * weights.USUAL_KEYWORDS // max(weights.USUAL_KEYWORDS, len(self._keywords))
+        return self._search(max(width, weights.PARTIAL_COVERS), sacrifice=False).get(0, [])
 
     def partial_covers(self) -> list[list[Cover]]:
         """Covers that give up one keyword, then those that give up two, and so on."""

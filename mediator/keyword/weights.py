@@ -89,6 +89,7 @@ PROSE_KEYWORD = 3.5  # the same for one that occurs only in descriptions, as nea
 MATCHES_PER_SPAN = 16
 CONCEPTS_PER_SPAN = 64
 COVERS = 32
+USUAL_KEYWORDS = 6  # a longer query gets fewer covers, in proportion
 COVER_SPREAD = 4.5  # how much dearer than the best cover of the same keywords another may be
 PARTIAL_COVERS = 6  # for each number of keywords left out
 TREES_PER_COVER = 8
