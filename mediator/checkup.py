@@ -19,7 +19,7 @@ from mediator.linking.pairs import count_pairs
 from mediator.progress import Progress
 from mediator.sparql.algebra import Bgp, Projection, Query, Select, Triple, Var
 from mediator.sparql.spelling import Speller
-from mediator.sparql.terms import RDF_TYPE, iri, is_iri, local_name, value_of
+from mediator.sparql.terms import RDF_TYPE, RDFS, iri, is_iri, local_name, value_of
 
 Role: TypeAlias = Literal["class", "property", "class or property"]
 
@@ -98,7 +98,8 @@ class Checkup:
         uses = [Triple(_S, RDF_TYPE, iri(term)), Triple(_S, iri(term), _O)]
         # A match may name what an ontology only declares.
         places = {"class": uses[:1], "property": uses[1:]}.get(role, [*uses, Triple(iri(term), _TERM, _O)])
-        for triple in places:
+        # A class also stands for its subclasses.
+        for triple in (*places, *[Triple(_S, iri(RDFS + "subClassOf"), iri(term))] * (role == "class")):
             if await _holds(endpoint, triple):
                 return "", True
         meant = await _meant(endpoint, term, role)

@@ -120,7 +120,7 @@ class KeywordSearch:
         translation = await self.translator.translate(q)
         ranking = await rank(translation, first_probe, self._probe)
         readings = ranking.readings
-        if not readings and translation.steiner.exhausted:
+        if not readings and translation.steiner.cut_short:
             raise LimitError("these keywords have too many readings to explore; use fewer, or name their fields")
         emitted = [self.emitter.emit(reading.branches) for reading in readings]
         spellings = [suggest.spellings(self.translator, translation, reading) for reading in readings]
@@ -173,7 +173,7 @@ class KeywordSearch:
             )
         if ranking.passed_over:
             result.warnings.append(f"only part of the query has answers; nothing was found for: {descriptions[-1]}")
-        if translation.steiner.exhausted:
+        if translation.steiner.cut_short:
             result.warnings.append("the keywords have many readings, and only the likeliest were explored")
         for failure in translation.lookup.failures.values():
             _mark_incomplete(result, str(failure))

@@ -7,11 +7,11 @@ no keyword serves as a bridge, by the same rule that joins two classes within on
 import heapq
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 from mediator.keyword import weights
 from mediator.keyword.covers import Cover
-from mediator.keyword.elements import Step
+from mediator.keyword.elements import Step, Vertex
 from mediator.keyword.nuclei import Nucleus
 from mediator.keyword.routes import Route, Routes
 from mediator.keyword.schema_graph import SchemaGraph
@@ -35,11 +35,14 @@ class Steiner:
         self._graph, self._routes = graph, routes
         self._trees: dict[Hashable, list[Tree]] = {}
         self._joins: dict[tuple[Node, Node], list[tuple[float, Route]]] = {}
-        self.steps = 0
+        self._searched: set[tuple[Vertex, Vertex]] = set()
+        self._steps = 0
+        # Whether a cover that could still have mattered was left unexplored.
+        self.cut_short = False
 
     @property
     def exhausted(self) -> bool:
-        return self.steps > weights.EXPLORATION_STEPS
+        return self._steps + _STEPS_PER_SEARCH * len(self._searched) > weights.EXPLORATION_STEPS
 
     def explore(self, covers: Sequence[Cover]) -> "Exploration":
         return Exploration(self, covers)
@@ -61,7 +64,8 @@ class Steiner:
             waiting.remove(nearest)
             placed.append(nearest)
             beam = self._grow(beam, _piece(nearest))
-        return [tree for tree in beam if self._is_possible(tree)]
+        possible = (tree for tree in beam if self._is_possible(tree))
+        return sorted(map(_with_word_order, possible), key=lambda tree: tree.cost)
 
     def _distance(self, placed: Sequence[Nucleus], new: Nucleus) -> float:
         return min(self._routes.distance(old.vertex, new.vertex) for old in placed)
@@ -74,13 +78,13 @@ class Steiner:
             grafts += [
                 (tree.cost + cost + twin * bool(route.steps), tree, at, route, end) for end, cost, at, route in found
             ]
-        self.steps += len(grafts)
+        self._steps += len(grafts)
         grown: dict[object, Tree] = {}
         for cost, tree, at, route, end in sorted(grafts, key=lambda graft: graft[0]):
             if grown and cost > next(iter(grown.values())).cost + weights.TREE_SPREAD:
                 break
             if new := _graft(tree, at, route, piece, end, cost):
-                self.steps += len(new.nodes) ** 2
+                self._steps += len(new.nodes)
                 grown.setdefault(new.signature, new)
                 if len(grown) == weights.TREES_PER_COVER:
                     break
@@ -95,7 +99,7 @@ class Steiner:
         for at in nearest[: weights.GRAFT_POINTS]:
             if (tree.nodes[at], new) not in self._joins:
                 self._joins[tree.nodes[at], new] = list(self._routes_between(tree.nodes[at], new))
-                self.steps += _STEPS_PER_SEARCH
+                self._searched.add((tree.nodes[at].vertex, new.vertex))
             for cost, route in self._joins[tree.nodes[at], new]:
                 yield cost, at, route
 
@@ -132,6 +136,7 @@ class Exploration:
         """The cheapest candidate left, unless it costs more than `bound`."""
         while self._covers and self._covers[-1].estimate <= min(bound, self._queue[0][0] if self._queue else bound):
             if self._steiner.exhausted:
+                self._steiner.cut_short = True
                 self._covers.clear()
                 break
             cover = self._covers.pop()
@@ -150,6 +155,21 @@ def _piece(nucleus: Nucleus) -> Tree:
             links.append(Link(len(nodes), 0, match.via))
             nodes.append(Node(match.via.source, None, (match.start, True)))
     return Tree(tuple(nodes), tuple(links))
+
+
+def _with_word_order(tree: Tree) -> Tree:
+    """Charge for neighbouring keywords that the tree joins only through a third one."""
+    order = [at for role, at in sorted(tree.targets.items()) if not role[1]]
+    if len(order) < 3:
+        return tree
+    detached = 0
+    for first, second in pairwise(order):
+        direct = {first}
+        for nearer, _, further in tree.walk(first):
+            if nearer == first or (nearer in direct and nearer not in order):
+                direct.add(further)
+        detached += second not in direct
+    return Tree(tree.nodes, tree.links, tree.cost + weights.DISTANT_KEYWORD * detached)
 
 
 def _is_asked_for(node: Node) -> bool:

@@ -80,7 +80,7 @@ class Join:
 
 @dataclass(frozen=True, slots=True)
 class Lateral(Join):
-    """The second of two parts, evaluated for each solution of the first. Not SPARQL 1.1: printed but never parsed."""
+    """Each part is evaluated for each solution of those before it. Not SPARQL 1.1: printed but never parsed."""
 
 
 @dataclass(frozen=True, slots=True)

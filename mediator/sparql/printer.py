@@ -107,8 +107,8 @@ class _Printer:
     def _sequence(self, pattern: Pattern) -> list[str]:
         """A pattern at the start of a group, where OPTIONAL, MINUS and BIND apply to all that is before them."""
         match pattern:
-            case Lateral((first, second)):
-                return self._sequence(first) + _block("LATERAL", self.group(second))
+            case Lateral((first, *others)):
+                return self._sequence(first) + [line for part in others for line in _block("LATERAL", self.group(part))]
             case Join(parts) if parts:
                 return self._sequence(parts[0]) + [line for part in parts[1:] for line in self._element(part)]
             case Join():

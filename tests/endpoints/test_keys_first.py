@@ -34,8 +34,9 @@ def random_group(rng, depth):
     return " ".join(rng.choice([triple, triple, values, optional, *[nested] * depth])() for _ in range(3))
 
 
-@pytest.mark.parametrize("first_seed", [0, 100])
-async def test_random_patterns_keep_their_solutions(first_seed, monkeypatch):
+@pytest.mark.parametrize(("first_seed", "most_triples"), [(0, 24), (100, 24), (200, 1)])
+async def test_random_patterns_keep_their_solutions(first_seed, most_triples, monkeypatch):
+    monkeypatch.setattr(keys_first, "_MOST_TRIPLES", most_triples)
     monkeypatch.setattr(keys_first, "_SHORT", 1)
     rng, store, steered = random.Random(first_seed), Store(), 0
     triples = (f"{rng.choice(NODES)} :{rng.choice('pq')} {rng.choice(NODES)} ." for _ in range(14))
@@ -46,3 +47,12 @@ async def test_random_patterns_keep_their_solutions(first_seed, monkeypatch):
         assert solutions(await evaluate(store, query(text))) == solutions(expected), text
         steered += "LATERAL" in print_pattern(keys_first.with_keys_first(query(text).body))
     assert steered > 20
+
+
+async def test_a_pattern_too_long_to_plan_at_once_is_answered():
+    store = Store()
+    store.load(PREFIXES + " ".join(f":n{n} :p :n{n + 1} ." for n in range(300)), RdfFormat.TURTLE)
+    chain = [":n0 :p ?v1 .", *(f"?v{n} :p ?v{n + 1} ." for n in range(1, 300))]
+    random.Random(0).shuffle(chain)
+    table = await evaluate(store, query(f"SELECT ?v300 {{ {' '.join(chain)} }}"))
+    assert [row[0].endswith("n300>") for row in table.rows] == [True]
