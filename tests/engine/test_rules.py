@@ -25,6 +25,6 @@ def words(pattern):
     return " ".join(print_pattern(pattern, PREFIXES.items()).split())
 
 
-@pytest.mark.parametrize(("rule", "before", "after"), fixtures())
+@pytest.mark.parametrize(("rule", "before", "after"), list(fixtures()))
 def test_rule(rule, before, after):
     assert words(rule(body(before))) == words(body(after))
