@@ -87,7 +87,7 @@ def stem(word: str) -> str:
 
 
 def index_terms(text: str) -> list[str]:
-    """The stems under which a text is found: `DeWitt` under dewitt, de and witt."""
+    """The stems under which a text is found: `McCoy` under mccoy, mc and coy."""
     whole = words(text)
     parts = word_parts(text)
     if parts:

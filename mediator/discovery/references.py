@@ -1,4 +1,4 @@
-"""Attributes whose values name another endpoint's instances, as a country's name on an earthquake does."""
+"""Attributes whose values name another endpoint's instances, as a supplier's name on an invoice does."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping

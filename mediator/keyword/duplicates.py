@@ -18,7 +18,7 @@ from mediator.sparql.terms import Row, Table, Term, is_iri, literal, value_of
 from mediator.sparql.tree import join
 from mediator.text import fold
 
-_ALIKE = 75  # of 100: "C. Faloutsos" and "Christos Faloutsos" on the same publication are one author
+_ALIKE = 75  # of 100: a name with an initial and the name in full, in rows about one entity, agree
 
 
 def same_as_query(table: Table, emitted: Emitted, concepts: Concepts, address: Callable[[str], str]) -> Query | None:

@@ -88,7 +88,7 @@ def mark_stop_words(keywords: Sequence[Keyword]) -> list[Keyword]:
 
 
 def split(keyword: Keyword) -> list[Keyword]:
-    """The parts of a keyword such as `SaoPaulo` or `spain/galician`, for when it matches nothing whole."""
+    """The parts of a keyword such as `NewYork` or `author/title`, for when it matches nothing whole."""
     parts = [] if keyword.quoted or keyword.comparison else name_words(keyword.text)
     if len(parts) < 2 or (len(keyword.words) == 1 and not keyword.text.isalpha()):
         return [keyword]
