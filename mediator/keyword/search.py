@@ -140,7 +140,7 @@ class KeywordSearch:
 
     async def _probe(self, reading: Reading, seconds: float) -> bool | None:
         # The index has seen an instance with this value, or of this class.
-        if any(len(tree.nodes) == 1 and _is_attested(reading) for tree in reading.branches):
+        if _is_attested(reading) and any(len(tree.nodes) == 1 for tree in reading.branches):
             return True
         failures: list[EndpointError] = []
         try:

@@ -44,9 +44,6 @@ class Steiner:
     def exhausted(self) -> bool:
         return self._steps + _STEPS_PER_SEARCH * len(self._searched) > weights.EXPLORATION_STEPS
 
-    def explore(self, covers: Sequence[Cover]) -> "Exploration":
-        return Exploration(self, covers)
-
     def trees(self, nuclei: Sequence[Nucleus]) -> list[Tree]:
         """The best few trees, the cheapest first."""
         key = tuple(nucleus.matches for nucleus in nuclei)

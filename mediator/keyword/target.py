@@ -56,11 +56,11 @@ class Target:
         self.scores: dict[str, dict[Term, Scored]] = {}
         self.descending: dict[str, bool] = {}
         leader = branches[0]
-        self._entities = [
+        entities = [
             self.entity(leader.nodes[at], 0)
             for at in sorted(leader.targets.values(), key=lambda at: (at != leader.head, leader.nodes[at].role))
         ]
-        self.head = self._entities[0]
+        self.head = entities[0]
 
     def variable(self, key: Hashable, words: str) -> Var:
         if key not in self._names:

@@ -16,7 +16,7 @@ from mediator.keyword.matches import Match
 from mediator.keyword.parse import Keyword, split, tokenize
 from mediator.keyword.routes import Routes
 from mediator.keyword.schema_graph import SchemaGraph
-from mediator.keyword.steiner import Candidate, Steiner
+from mediator.keyword.steiner import Candidate, Exploration, Steiner
 from mediator.keyword.tree import Tree
 from mediator.keyword.union import Uniter
 from mediator.keyword.vocabulary import Vocabulary
@@ -87,7 +87,8 @@ class Translation:
         A field or a comparison is an explicit demand: once a reading meets it, none that ignores it follows.
         """
         demands = {at for field in self.query.fields for at in range(field.start, field.end)}
-        if any(self.query.keywords[at] in self.unmatched() for at in demands):
+        unmatched = self.unmatched()
+        if any(self.query.keywords[at] in unmatched for at in demands):
             return
         demands |= {at for at, keyword in enumerate(self.query.keywords) if keyword.comparison}
         whole = self._coverer.whole_covers()
@@ -128,7 +129,7 @@ class Tier:
 
     def __init__(self, translation: Translation, covers: Sequence[Cover], probes: int) -> None:
         self._translation, self.probes = translation, probes
-        self._exploration = translation.steiner.explore(covers)
+        self._exploration = Exploration(translation.steiner, covers)
         self._federated: set[Tree] = set()
         self._literal: set[Tree] = set()
         # Candidates that say what a reading under way says. They matter only if that one proves empty.

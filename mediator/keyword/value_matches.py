@@ -51,7 +51,7 @@ class ValueMatcher:
             if not all(word in words(best.text) for word in typed):
                 cost += weights.ACROSS_STOP_WORD
             if best.whole:
-                # A well-known name means its one bearer, but a surname or a word of a title stands for all that hold it.
+                # A well-known name means its bearer; a surname or a word of a title stands for all that hold it.
                 fragment = len(wanted.forms) == 1 and attribute.mean_words >= 2 and not _stands_out(values, sets)
                 inclusive = fragment or is_prose(attribute, wanted)
                 if inclusive == values.whole:
