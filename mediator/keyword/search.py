@@ -99,8 +99,8 @@ class KeywordSearch:
         result.suggestions, result.did_you_mean = ranked.spellings[interpretation], ranked.corrected[interpretation]
         result.highlights, result.columns = _highlights(reading), emitted.columns
         result.warnings += ranked.notes[interpretation]
-        if reading.omitted:
-            _mark_incomplete(result, f"{reading.omitted} more sources could answer than one query may unite")
+        if reading.cut_short:
+            _mark_incomplete(result, "more classes or sources could answer than one query may unite")
         if ranked.blind and result.unmatched:
             _mark_incomplete(result, "no rows are given, since an endpoint that failed may hold the unmatched keywords")
             result.table = Table(tuple(one.variable.name for one in emitted.query.body.projection or ()), [])

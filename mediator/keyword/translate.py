@@ -29,8 +29,8 @@ class Reading:
     cost: float
     cover: Cover
     branches: tuple[Tree, ...]
-    # Further sources that could answer, beyond the bound on branches.
-    omitted: int = 0
+    # Whether further classes or sources could answer, beyond the bounds on branches.
+    cut_short: bool = False
 
     @property
     def matches(self) -> list[Match]:
@@ -104,7 +104,8 @@ class Translation:
         branches = [candidate.tree] if alone else self._uniter.branches(candidate)
         self._seen.update(tree.signature for tree in branches)
         kept = tuple(branches[: weights.UNION_BRANCHES])
-        return Reading(candidate.cost, candidate.cover, kept, len(branches) - len(kept))
+        cut_short = len(kept) < len(branches) or (not alone and self._uniter.cut_short)
+        return Reading(candidate.cost, candidate.cover, kept, cut_short)
 
     async def complete(self, readings: Sequence[Reading]) -> None:
         """Fetch the rest of the matched values, so that the readings can be emitted."""

@@ -3,9 +3,11 @@
 Two trees unite when their targets pair up and each pair is bound to classes and properties that match.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice, product
+from typing import TypeVar
 
 from mediator.keyword import weights
 from mediator.keyword.elements import Vertex
@@ -18,6 +20,8 @@ from mediator.keyword.tree import Tree
 
 _COMBINATIONS = 24  # for each endpoint
 
+Choice = TypeVar("Choice")
+
 
 def _meaning(tree: Tree) -> Hashable:
     return tree.shape([(node.vertex.family, node.role) for node in tree.nodes], lambda edge: edge.concept)
@@ -26,6 +30,8 @@ def _meaning(tree: Tree) -> Hashable:
 class Uniter:
     def __init__(self, matches: Sequence[Match], graph: SchemaGraph, steiner: Steiner) -> None:
         self._steiner = steiner
+        # Whether the last call of `branches` met more combinations than it may try.
+        self.cut_short = False
         self._alike: dict[Hashable, list[Match]] = defaultdict(list)
         for match in matches:
             for meaning in match.meanings:
@@ -35,6 +41,10 @@ class Uniter:
         self._namesakes = graph.namesakes
         for vertex in graph.vertices:
             self._holders[vertex.concept].add(vertex.endpoint)
+
+    def _combinations(self, choices: Sequence[Sequence[Choice]]) -> Iterator[tuple[Choice, ...]]:
+        self.cut_short |= math.prod(map(len, choices)) > _COMBINATIONS
+        return islice(product(*choices), _COMBINATIONS)
 
     def _counterparts(self, nucleus: Nucleus) -> list[Nucleus]:
         """The nucleus, and those that say the same of a matching class."""
@@ -54,12 +64,12 @@ class Uniter:
         return [
             nucleus if combination == nucleus.matches else Nucleus(vertex, combination)
             for vertex in options[0]
-            for combination in islice(product(*(option.get(vertex, ()) for option in options)), _COMBINATIONS)
+            for combination in self._combinations([option.get(vertex, ()) for option in options])
         ]
 
     def branches(self, leader: Candidate) -> list[Tree]:
         """The leader's tree, then one for each other way in which a source can answer the same."""
-        nuclei = leader.cover.nuclei
+        nuclei, self.cut_short = leader.cover.nuclei, False
         counterparts = [self._counterparts(nucleus) for nucleus in nuclei]
         if all(len(others) == 1 for others in counterparts) and not self._has_twin(leader.tree):
             return [leader.tree]
@@ -72,8 +82,8 @@ class Uniter:
                 continue
             # A class that the endpoint lacks is taken from whichever other endpoint is joined most directly.
             options: dict[tuple[Nucleus, ...], list[list[Tree]]] = defaultdict(list)
-            choices = (at or others for at, others in zip(here, counterparts, strict=True))
-            for chosen in islice(product(*choices), _COMBINATIONS):
+            choices = [at or others for at, others in zip(here, counterparts, strict=True)]
+            for chosen in self._combinations(choices):
                 if trees := list(self._trees(leader, chosen)):
                     options[tuple(n for n in chosen if n.vertex.endpoint == endpoint)].append(trees)
             for alternatives in options.values():
