@@ -97,7 +97,7 @@ class _Worker:
     def drain(self) -> bool:
         """Throw away the rest of a reply; False unless it ends soon and well. This blocks."""
         ends_at = time.monotonic() + _PATIENCE
-        with suppress(TimeoutError):
+        with suppress(OSError):  # a timeout, or the interpreter is exiting and has closed the channel
             while (left := ends_at - time.monotonic()) > 0:
                 self._channel.settimeout(left)
                 if (frame := self._take_frame()) is None:

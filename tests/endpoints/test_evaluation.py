@@ -117,6 +117,27 @@ async def test_a_busy_worker_does_not_outlive_a_killed_mediator(pytestconfig):
     await eventually(lambda: not os.path.exists(program))
 
 
+EXIT_AFTER_CANCELLING = f"""
+import atexit, threading
+atexit.register(lambda: [thread.join() for thread in threading.enumerate() if thread.daemon])  # runs last
+from tests.endpoints.test_evaluation import *
+workers._PATIENCE = 5
+async def main():
+    async for _ in EmbeddedEndpoint.from_text("near", numbered(1000)).scan(query("SELECT * {{" + PRODUCT + "}}")):
+        asyncio.current_task().cancel()
+try:
+    asyncio.run(main())
+except asyncio.CancelledError:
+    print("cancelled")
+"""
+
+
+def test_exiting_just_after_a_cancelled_query_is_quiet(pytestconfig):
+    command = [sys.executable, "-c", EXIT_AFTER_CANCELLING]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath, check=True)
+    assert (done.stdout, done.stderr) == ("cancelled\n", "")
+
+
 async def test_service_never_reaches_oxigraph():
     with FaultyEndpoint() as server, pytest.raises(ForbiddenError):
         await evaluate(None, query(f"ASK {{ FILTER EXISTS {{ SERVICE <{server.url}> {{ ?s ?p ?o }} }} }}"))
