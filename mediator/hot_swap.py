@@ -8,9 +8,10 @@ from pathlib import Path
 from federated_schema.config import Config
 from mediator.configuration import open_config
 from mediator.endpoints.members import Members
+from mediator.endpoints.stores import file_stamp
 from mediator.errors import MediatorError, StateError
 from mediator.progress import Progress
-from mediator.snapshot import Snapshot, Stamp, stamp
+from mediator.snapshot import Snapshot
 
 # What failed may have done so for a passing reason, or in a file that is not watched yet.
 RETRY_SECONDS = 30
@@ -23,7 +24,7 @@ class HotSwap:
 
     def __init__(self, config_path: Path, state: Path, progress: Progress | None, public_url: str | None) -> None:
         self._path, self._state, self._progress, self._public_url = config_path, state, progress, public_url
-        self._watched: dict[Path, Stamp] = {}
+        self._watched: dict[Path, str] = {}
         self._refused: object = None
         self._tried_at = time.monotonic()
         self._swapping = asyncio.Lock()
@@ -34,7 +35,7 @@ class HotSwap:
 
     async def refresh(self) -> bool:
         async with self._swapping:
-            old, files = self.current, {path: stamp([path]) for path in self._watched}
+            old, files = self.current, {path: file_stamp([path]) for path in self._watched}
             generation = None
             try:
                 generation = await self._other_generation()
@@ -87,11 +88,11 @@ class HotSwap:
         if not await is_up_to_date(self.current.config, self.current.members, self._state):
             raise StateError("the newest index is of another configuration; give each its own --state or index.name")
 
-    async def _open(self, *, indexed: bool) -> tuple[Snapshot, dict[Path, Stamp]]:
+    async def _open(self, *, indexed: bool) -> tuple[Snapshot, dict[Path, str]]:
         # Files are stamped before they are read, so that an edit in between is seen by the next refresh.
-        before = {path: stamp([path]) for path in (self._path.absolute(), *self._watched)}
+        before = {path: file_stamp([path]) for path in (self._path.absolute(), *self._watched)}
         config = await asyncio.to_thread(open_config, self._path)
-        watched = {path: before.get(path) or stamp([path]) for path in _files_of(config)}
+        watched = {path: before.get(path) or file_stamp([path]) for path in _files_of(config)}
         members = await Members.open(config, self._state, progress=self._progress)
         if self._public_url and not config.server.public_url:
             members.base_url = self._public_url.rstrip("/")

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-import os
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import cached_property
 from pathlib import Path
@@ -19,21 +18,6 @@ if TYPE_CHECKING:
     from mediator.browse.browser import Browser
     from mediator.index.base import Index
     from mediator.keyword.search import KeywordSearch
-
-Stamp = tuple[tuple[int, int, int] | None, ...]
-
-
-def stamp(paths: Iterable[Path]) -> Stamp:
-    """Changes when a file is written, replaced or removed."""
-    return tuple(_identity(path) for path in paths)
-
-
-def _identity(path: Path) -> tuple[int, int, int] | None:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class Snapshot:

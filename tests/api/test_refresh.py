@@ -1,5 +1,6 @@
 import asyncio
 import logging
+import os
 import sys
 
 import pytest
@@ -30,6 +31,15 @@ async def test_a_changed_file_is_taken_up_once(m, config):
     assert await m.refresh()
     assert (await m.search("Fiasco")).table.rows
     assert not await m.refresh()
+
+
+async def test_a_copy_that_keeps_the_size_and_the_date_is_taken_up(m, config):
+    books = config.with_name("books.ttl")
+    before = books.stat()
+    books.write_bytes(books.read_bytes().replace(b'"Dune"', b'"Ubik"'))
+    os.utime(books, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert await m.refresh()
+    assert (await m.search("Ubik")).table.rows
 
 
 async def test_an_index_built_by_another_is_taken_up(m, config):
