@@ -43,7 +43,17 @@ def _root(
     """One search box and one SPARQL endpoint over many RDF endpoints."""
 
 
+def _open_closed_streams() -> None:
+    """After `2>&-` Python has no stderr, and the next file to be opened would take its descriptor."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode, errors="backslashreplace"))
+
+
 def main() -> None:
+    _open_closed_streams()
     tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the data's script

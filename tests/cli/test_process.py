@@ -8,6 +8,8 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import pytest
+
 from tests.support.library import write_library
 
 MEDIATOR = [sys.executable, "-m", "mediator"]
@@ -20,6 +22,17 @@ def test_a_reader_that_leaves_causes_no_traceback(library):
         process.stdout.close()
         assert b"Error" not in process.stderr.read()
     assert process.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("closed", "query", "code", "printed"),
+    [("2>&-", "ASK {}", 0, "true\n"), (">&-", "ASK {}", 0, ""), ("<&-", "-", 2, "")],
+)
+def test_a_closed_stream_counts_as_the_null_device(library, closed, query, code, printed):
+    command = ["sh", "-c", f'exec "$@" {closed}', "sh", *MEDIATOR, "query", query]
+    done = subprocess.run(command, cwd=library.parent, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (code, printed)
+    assert "Traceback" not in done.stderr
 
 
 def test_ctrl_c_ends_a_waiting_query_quietly(tmp_path):
