@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
+from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption, command_line
 from mediator.cli.terminal import say, warn
 
 if TYPE_CHECKING:
@@ -130,10 +129,8 @@ def _say_next(config: Path, state: Path | None, schema: Path, *, may_edit: bool)
         else:
             say(f"To use it, add this to {config}:")
             say(f"  include: [{include_entry(config, schema)}]", "bold")
-    options = [] if config == DEFAULT_CONFIG else ["--config", str(config)]
-    options += ["--state", str(state)] if state else []
     say("Next, search (or open the page with `mediator serve`):")
-    say("  " + shlex.join(["mediator", "search", *options, "KEYWORDS"]), "bold")
+    say(f"  {command_line('search', config, state)} KEYWORDS", "bold")
 
 
 def _count(number: int, noun: str, ending: str = "s") -> str:

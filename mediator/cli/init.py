@@ -1,11 +1,10 @@
 """`mediator init`."""
 
-import shlex
 from typing import Annotated
 
 import typer
 
-from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
+from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption, command_line
 from mediator.cli.terminal import say
 
 
@@ -21,15 +20,9 @@ def init(
     from federated_schema.starter import write_starter
 
     starter = write_starter(config, sources)
-    say(f"Wrote {config} with the endpoint{'s' if len(sources) > 1 else ''} {', '.join(starter.endpoints)}.")
+    several = len(starter.endpoints) > 1
+    say(f"Wrote {config} with the endpoint{'s' if several else ''} {', '.join(starter.endpoints)}.")
     if starter.variables:
         say(f"Secrets are not written to the file. Set {', '.join(starter.variables)} in the environment.")
-    options = [] if config == DEFAULT_CONFIG else ["--config", str(config)]
-    options += ["--state", str(state)] if state else []
-    if len(starter.endpoints) > 1:
-        say("Next, find out how they connect:")
-        command = ["discover"]
-    else:
-        say("Next, open it to search:")
-        command = ["serve"]
-    say("  " + shlex.join(["mediator", *command, *options]), "bold")
+    say("Next, find out how they connect:" if several else "Next, open it to search:")
+    say("  " + command_line("discover" if several else "serve", config, state), "bold")

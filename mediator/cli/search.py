@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption
+from mediator.cli.options import DEFAULT_CONFIG, ConfigOption, StateOption, command_line
 from mediator.cli.terminal import pointing_into, say
 
 if TYPE_CHECKING:
@@ -72,15 +71,14 @@ def demo(
     if not is_demo_config(config):
         # The demo keeps clear of the user's own federation and its index.
         config = write_config(state_directory(config, state) / "demo")
-        state = config.parent / ".mediator"
+        state = state and config.parent / ".mediator"
     text = " ".join(keywords or [DEFAULT_KEYWORDS])
     result = _search(config, state, text, 0, _SCREENFUL, 0, run=True)
     say(f"Keywords: {text}")
     print_readable(result, 0)
     if result.interpretations:
         say("\n" + result.interpretations[result.selected].sparql.rstrip())
-    options = "" if config == DEFAULT_CONFIG else " --config " + shlex.quote(str(config))
-    say(f"\nTo try it in a browser: mediator serve{options}", "dim")
+    say(f"\nTo try it in a browser: {command_line('serve', config, state)}", "dim")
     if not result.complete:
         raise typer.Exit(1)
 

@@ -17,6 +17,12 @@ def test_the_default_query_needs_two_endpoints(cli, demo_config):
     assert len(set(re.findall(r"SERVICE <(.*?)>", done.out))) >= 2
 
 
+def test_the_next_command_keeps_the_state_that_the_demo_built(cli, demo_config):
+    state = demo_config.parent / ".mediator"
+    done = cli("demo", "--config", demo_config, "--state", state)
+    assert done.out.rstrip().endswith(f"mediator serve --config {demo_config} --state {state}")
+
+
 def test_every_join_of_the_demo_yields_pairs(cli, demo_config):
     done = cli("check", "--config", demo_config)
     assert (done.code, done.out.count(" pairs\n")) == (0, 5)
