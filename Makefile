@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo serve install test lint test-all bench reference constraints
 
 demo: .venv/installed-demo
-	@$(BIN)/mediator demo $(KEYWORDS)
+	@$(BIN)/mediator demo $(if $(KEYWORDS),"$$KEYWORDS")
 
 serve: .venv/installed-demo
 	@$(BIN)/mediator serve $(if $(PORT),--port $(PORT))

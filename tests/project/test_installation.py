@@ -35,6 +35,7 @@ def test_make_demo_prints_a_federated_answer_and_its_sparql(clone):
     printed = run("make", "demo", f"PYTHON={sys.executable}", cwd=clone)
     assert "Zurich Airport" in printed
     assert printed.count("SERVICE <") >= 2
+    assert "Keywords: elevation > 4000" in run("make", "demo", "KEYWORDS=elevation > 4000", cwd=clone)
     assert run("git", "status", "--porcelain", cwd=clone) == ""
 
 
