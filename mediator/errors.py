@@ -1,5 +1,7 @@
 """The error tree. The command line and the web layer each render it in one place."""
 
+from collections.abc import Sequence
+
 from federated_schema.errors import ConfigError as ConfigError
 from federated_schema.errors import MediatorError as MediatorError
 
@@ -37,7 +39,12 @@ class BusyError(MediatorError):
 
 
 class DeadlineError(MediatorError):
-    """The time for the whole request ran out."""
+    """The time for the whole request ran out. `endpoints` are those that had yet to answer."""
+
+    def __init__(self, seconds: float, endpoints: Sequence[str] = ()) -> None:
+        awaited = f", while waiting for endpoint{'s' * (len(endpoints) > 1)} {', '.join(endpoints)}"
+        super().__init__(f"no answer within the deadline of {seconds:.3g} seconds{awaited if endpoints else ''}")
+        self.endpoints = tuple(endpoints)
 
 
 class StateError(MediatorError):

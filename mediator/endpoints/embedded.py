@@ -10,6 +10,7 @@ from typing import Self
 from pyoxigraph import RdfFormat, Store
 
 from federated_schema.settings import Limits
+from mediator.deadline import awaiting
 from mediator.endpoints import local
 from mediator.endpoints.base import Endpoint
 from mediator.endpoints.rdf_files import fill_default_graph
@@ -53,7 +54,7 @@ class EmbeddedEndpoint(Endpoint):
         return await gather_rows(self._batches(query, self._limits.reply_bytes), self._limits)
 
     async def ask(self, query: Query) -> bool:
-        with self.monitor.request():
+        with awaiting(self.name), self.monitor.request():
             try:
                 return await local.ask(await self._opened(), query, self._limits)
             except StateError as error:
@@ -68,7 +69,7 @@ class EmbeddedEndpoint(Endpoint):
             self._data.release()
 
     async def _batches(self, query: Query, max_bytes: int | None) -> AsyncGenerator[Table, None]:
-        with self.monitor.request():
+        with awaiting(self.name), self.monitor.request():
             rows = local.batches(await self._opened(), query, self._limits, self._blank_prefix, max_bytes)
             try:
                 async with aclosing(rows):

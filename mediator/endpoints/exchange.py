@@ -11,7 +11,7 @@ import httpx
 
 from federated_schema.endpoint_settings import EndpointSettings
 from federated_schema.settings import Limits
-from mediator.deadline import remaining
+from mediator.deadline import awaiting, remaining
 from mediator.endpoints.manners import Manners, PassingError
 from mediator.endpoints.monitor import Monitor, QueryRefusedError
 from mediator.endpoints.protocol import Client, Request
@@ -50,19 +50,20 @@ class Exchange:
         self, request: Request, blank_prefix: str, first_rows: int | None
     ) -> AsyncGenerator[Reply, None]:
         """The first part holds at least `first_rows` rows, or all. Only until then can a fault be tried again."""
-        for retries in itertools.count():
-            begun = False
-            try:
-                async with aclosing(self._attempt(request, blank_prefix, first_rows)) as parts:
-                    async for part in parts:
-                        begun = True
-                        yield part
-                return
-            except PassingError as error:
-                if begun or not await self._manners.before_retry(error, retries):
-                    raise
-                self._monitor.retries.inc()
-                logger.info("trying again: %s", error, extra={"endpoint": self._name})
+        with awaiting(self._name):
+            for retries in itertools.count():
+                begun = False
+                try:
+                    async with aclosing(self._attempt(request, blank_prefix, first_rows)) as parts:
+                        async for part in parts:
+                            begun = True
+                            yield part
+                    return
+                except PassingError as error:
+                    if begun or not await self._manners.before_retry(error, retries):
+                        raise
+                    self._monitor.retries.inc()
+                    logger.info("trying again: %s", error, extra={"endpoint": self._name})
 
     async def aclose(self) -> None:
         await self._client.aclose()

@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 
 from federated_schema.endpoint_settings import Dialect, EndpointSettings
 from federated_schema.settings import Limits
+from mediator.deadline import awaiting
 from mediator.endpoints import dialects
 from mediator.endpoints.base import Endpoint
 from mediator.endpoints.duplicates import keeps_duplicates, repeats_triples
@@ -76,21 +77,25 @@ class RemoteEndpoint(Endpoint):
         if time.monotonic() <= self._known_until:
             return
         earlier_error = self._detection_error
-        async with self._detecting:
-            if time.monotonic() <= self._known_until:
-                return
-            if self._detection_error and self._detection_error is not earlier_error:
-                raise EndpointError(self.name, self._detection_error.cause)
-            probe = Request(dialects.PROBE, self.dialect, self._settings.graphs)
-            try:
-                reply = await self._exchange.whole(probe, self._prefix)
-            except QueryRefusedError:
-                self._adopt(dialects.GENERIC, time.monotonic() + _PROBE_AGAIN_SECONDS)
-            except EndpointError as error:
-                self._detection_error = EndpointError(self.name, error.cause)
-                raise
-            else:
-                self._adopt(dialects.detect(reply.headers, reply.results), math.inf)
+        with awaiting(self.name):
+            async with self._detecting:
+                if time.monotonic() <= self._known_until:
+                    return
+                if self._detection_error and self._detection_error is not earlier_error:
+                    raise EndpointError(self.name, self._detection_error.cause)
+                await self._probe()
+
+    async def _probe(self) -> None:
+        probe = Request(dialects.PROBE, self.dialect, self._settings.graphs)
+        try:
+            reply = await self._exchange.whole(probe, self._prefix)
+        except QueryRefusedError:
+            self._adopt(dialects.GENERIC, time.monotonic() + _PROBE_AGAIN_SECONDS)
+        except EndpointError as error:
+            self._detection_error = EndpointError(self.name, error.cause)
+            raise
+        else:
+            self._adopt(dialects.detect(reply.headers, reply.results), math.inf)
 
     def _adopt(self, detected: Dialect, until: float) -> None:
         self.dialect = dialects.configured(self._settings.dialect, detected)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from mediator.deadline import awaiting
 from mediator.endpoints.members import Members
 from mediator.engine.cache import ExpiringCache
 from mediator.engine.canonical import canonical, integer
@@ -103,7 +104,8 @@ class Sources:
                 self._holds.put((name, probe), integer(position) in found)
 
         for other in {self._under_way[name, probe] for probe in probes if (name, probe) in self._under_way}:
-            await other.wait()
+            with awaiting(name):
+                await other.wait()
         known = {probe: self._holds.get((name, probe)) for probe in probes}
         unknown = [probe for probe in probes if known[probe] is None]
         finished = asyncio.Event()

@@ -1,6 +1,5 @@
 """Every request that one query sends."""
 
-import asyncio
 import time
 from collections import defaultdict
 from dataclasses import dataclass
@@ -25,8 +24,6 @@ class Traffic:
 
     def __init__(self, round_trips: dict[str, float], base: str | None) -> None:
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
-        # The endpoints whose requests were cancelled, in order.
-        self.interrupted: list[str] = []
         self._round_trips, self._base = round_trips, base
 
     async def select(self, endpoint: Endpoint, body: Select) -> Table:
@@ -36,9 +33,6 @@ class Traffic:
         started = time.perf_counter()
         try:
             table = await endpoint.select(Query(printable(body), base=self._base))
-        except asyncio.CancelledError:
-            self.interrupted.append(endpoint.name)
-            raise
         finally:
             seconds = time.perf_counter() - started
             usage.seconds += seconds

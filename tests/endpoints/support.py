@@ -58,3 +58,10 @@ async def eventually(condition: Callable[[], object]) -> None:
     async with asyncio.timeout(30):
         while not condition():
             await asyncio.sleep(0.01)
+
+
+def skip_ahead(seconds: float) -> None:
+    """Move the clock of this test's event loop, so that a long timeout ends just when the test is ready for it."""
+    loop = asyncio.get_running_loop()
+    clock = loop.time
+    loop.time = lambda: clock() + seconds

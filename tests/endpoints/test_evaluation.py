@@ -37,7 +37,7 @@ def started(monkeypatch):
 async def test_the_deadline_ends_the_work_itself(started, text):
     endpoint, heavy = EmbeddedEndpoint.from_text("near", numbered(1000)), query(text)
     await endpoint.select(query(NUMBERS))
-    with pytest.raises(DeadlineError):
+    with pytest.raises(DeadlineError, match="waiting for endpoint near"):
         async with deadline(0.1):
             await (endpoint.ask(heavy) if heavy.form == "ASK" else endpoint.select(heavy))
     await eventually(lambda: started[0].returncode == -signal.SIGKILL or started[0].returncode == 0)
@@ -117,13 +117,13 @@ async def test_a_busy_worker_does_not_outlive_a_killed_mediator(pytestconfig):
     await eventually(lambda: not os.path.exists(program))
 
 
-EXIT_AFTER_CANCELLING = f"""
+EXIT_AFTER_CANCELLING = """
 import atexit, threading
 atexit.register(lambda: [thread.join() for thread in threading.enumerate() if thread.daemon])  # runs last
 from tests.endpoints.test_evaluation import *
 workers._PATIENCE = 5
 async def main():
-    async for _ in EmbeddedEndpoint.from_text("near", numbered(1000)).scan(query("SELECT * {{" + PRODUCT + "}}")):
+    async for _ in EmbeddedEndpoint.from_text("near", numbered(1000)).scan(query("SELECT * {" + PRODUCT + "}")):
         asyncio.current_task().cancel()
 try:
     asyncio.run(main())

@@ -2,8 +2,10 @@
 
 import asyncio
 import itertools
+import socket
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
+from types import SimpleNamespace
 
 import pytest
 from prometheus_client import REGISTRY
@@ -11,10 +13,9 @@ from prometheus_client import REGISTRY
 from mediator.deadline import deadline
 from mediator.endpoints import manners
 from mediator.errors import DeadlineError, EndpointError
-from tests.endpoints.support import NUMBERS, eventually, numbered, numbers, opened, query
+from tests.endpoints.support import NUMBERS, eventually, numbered, numbers, opened, query, skip_ahead
 from tests.support import faults
 from tests.support.faults import FaultyEndpoint
-from tests.support.servers import free_port
 
 ASK = query("ASK {}")
 
@@ -75,11 +76,13 @@ async def test_the_rate_is_limited():
         async with opened(server.url, rate=20) as endpoint:
             started = asyncio.get_running_loop().time()
             await asyncio.gather(*(endpoint.ask(ASK) for _ in range(6)))
-    assert all(request.time - started >= n / 20 for n, request in zip(itertools.count(1), server.requests))
+    times = sorted(request.time for request in server.requests)
+    assert all(time - started >= n / 20 for n, time in zip(itertools.count(1), times))
 
 
 async def test_an_endpoint_that_keeps_failing_is_left_alone_for_a_while(monkeypatch):
-    monkeypatch.setattr(manners, "_FIRST_REST", 0.7)
+    now = 100.0
+    monkeypatch.setattr(manners, "time", SimpleNamespace(monotonic=lambda: now))
     with FaultyEndpoint(fault=faults.status(502)) as server:
         async with opened(server.url) as endpoint:
             await asyncio.gather(*(endpoint.ask(ASK) for _ in range(5)), return_exceptions=True)
@@ -87,7 +90,7 @@ async def test_an_endpoint_that_keeps_failing_is_left_alone_for_a_while(monkeypa
             with pytest.raises(EndpointError, match=r"left alone.*HTTP 502"):
                 await endpoint.ask(ASK)
             assert not server.requests
-            await asyncio.sleep(0.7)
+            now += 1
             assert await endpoint.ask(ASK)
 
 
@@ -103,30 +106,36 @@ async def test_a_hanging_endpoint_leaves_nothing_behind_at_the_deadline():
     with FaultyEndpoint() as server:
         async with opened(server.url, concurrency=1) as endpoint:
             await endpoint.ask(ASK)
-            server.fault, tasks = faults.in_turn(faults.hang), asyncio.all_tasks()
-            with pytest.raises(DeadlineError):
+            server.fault, tasks = faults.hang, asyncio.all_tasks()
+            with pytest.raises(DeadlineError, match="waiting for endpoint far"):
                 async with deadline(0.3):
                     await endpoint.ask(ASK)
             assert endpoint.monitor.health()["state"] == "down"
             assert asyncio.all_tasks() == tasks
             await eventually(lambda: not server.connections)
+            server.fault = faults.Request.answer
             assert await endpoint.ask(ASK)
 
 
 async def test_without_a_deadline_silence_still_ends():
     with FaultyEndpoint(fault=faults.hang, spare_probe=False) as server:
-        async with opened(server.url, timeout=0.2) as endpoint:
-            failures = await asyncio.gather(*(endpoint.ask(ASK) for _ in range(5)), return_exceptions=True)
-        assert all("silent for 0.2 seconds" in str(failure) for failure in failures)
-        await eventually(lambda: len(server.requests) == 1)
+        async with opened(server.url, timeout=100) as endpoint:
+            asking = asyncio.gather(*(endpoint.ask(ASK) for _ in range(5)), return_exceptions=True)
+            await eventually(lambda: server.requests)
+            skip_ahead(100)
+            failures = await asking
+        assert all("silent for 100 seconds" in str(failure) for failure in failures)
+        assert len(server.requests) == 1
 
 
 async def test_an_endpoint_that_is_down_opens_and_says_so():
-    async with opened(f"http://127.0.0.1:{free_port()}/sparql") as endpoint:
-        assert endpoint.monitor.health()["state"] == "unknown"
-        with pytest.raises(EndpointError, match=r"endpoint far: cannot be reached.*connection refused"):
-            await endpoint.ask(ASK)
-        assert endpoint.monitor.health()["state"] == "down"
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))  # held, so that no other server takes the port
+        async with opened(f"http://127.0.0.1:{deaf.getsockname()[1]}/sparql") as endpoint:
+            assert endpoint.monitor.health()["state"] == "unknown"
+            with pytest.raises(EndpointError, match=r"endpoint far: cannot be reached.*connection refused"):
+                await endpoint.ask(ASK)
+            assert endpoint.monitor.health()["state"] == "down"
 
 
 async def test_metrics_count_for_each_endpoint():

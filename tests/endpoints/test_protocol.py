@@ -15,7 +15,6 @@ from mediator.errors import ConfigError, EndpointError, ForbiddenError
 from tests.endpoints.support import NUMBERS, numbered, numbers, opened, query
 from tests.support import faults
 from tests.support.faults import FaultyEndpoint, Response
-from tests.support.servers import free_port
 
 ASK = query("ASK {}")
 SECRET = "s3cret/word"
@@ -90,8 +89,8 @@ async def test_a_server_that_refuses_post_gets_get():
 
 
 async def test_requests_go_through_a_proxy_with_its_own_credentials():
-    url = f"http://127.0.0.1:{free_port()}/sparql"
-    with FaultyEndpoint() as proxy:
+    with FaultyEndpoint() as server, FaultyEndpoint() as proxy:
+        url = server.url
         async with opened(url, proxy=proxy.url.replace("//", "//me:pass@").removesuffix("/sparql")) as endpoint:
             assert await endpoint.ask(ASK)
     assert (proxy.requests[0].target, proxy.requests[0].headers["Proxy-Authorization"]) == (url, "Basic bWU6cGFzcw==")

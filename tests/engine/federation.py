@@ -6,6 +6,7 @@ from itertools import count
 
 from federated_schema.model import FederatedSchema
 from federated_schema.settings import Limits
+from mediator.deadline import awaiting
 from mediator.endpoints.embedded import EmbeddedEndpoint
 from mediator.endpoints.members import Members
 from mediator.engine.engine import Engine
@@ -44,7 +45,8 @@ class Watched(EmbeddedEndpoint):
         if self.fault == "down":
             raise EndpointError(self.name, "down")
         if self.fault == "hang":
-            await asyncio.Event().wait()
+            with awaiting(self.name):
+                await asyncio.Event().wait()
         if self.gate:
             await self.gate.wait()
         table = await self.answer(query)

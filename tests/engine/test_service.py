@@ -10,7 +10,9 @@ from mediator.deadline import deadline
 from mediator.endpoints.monitor import QueryRefusedError
 from mediator.errors import DeadlineError, EndpointError, ForbiddenError, InputError, LimitError
 from mediator.sparql.printer import print_query
+from tests.endpoints.support import eventually, skip_ahead
 from tests.engine.federation import Federation
+from tests.support.faults import FaultyEndpoint
 
 JOIN = "SERVICE at:a { ?x :p ?y } SERVICE at:b { ?y :q ?z }"
 
@@ -18,6 +20,30 @@ JOIN = "SERVICE at:a { ?x :p ?y } SERVICE at:b { ?y :q ?z }"
 @pytest.fixture
 def federation():
     return Federation(a=":x :p :y .", b=":y :q :z .", c=":x :r :w .")
+
+
+@pytest.fixture
+def foreign():
+    """The address of an endpoint that is no member, and must get no request."""
+    with FaultyEndpoint(spare_probe=False) as server:
+        yield server.url
+    assert not server.requests
+
+
+async def run_with_fault(federation, fault, query, **options):
+    """Member b has the fault. Once all others have sent a row, nine tenths of the time pass."""
+
+    async def run():
+        async with deadline(1000):
+            return await federation.run(query, **options)
+
+    others = [endpoint for name, endpoint in federation.endpoints.items() if name != "b" and f"at:{name}" in query]
+    federation["b"].fault = fault
+    running = asyncio.create_task(run())
+    if fault == "hang":
+        await eventually(lambda: federation["b"].queries and all(endpoint.rows for endpoint in others))
+        skip_ahead(900)
+    return await running
 
 
 async def test_a_failed_side_fails_the_join(federation):
@@ -36,10 +62,7 @@ async def test_a_member_that_cannot_be_probed_fails_a_plain_query(federation):
 @pytest.mark.parametrize("fault", ["down", "hang"])
 async def test_a_partial_run_drops_a_failed_branch_whole_and_names_it(federation, fault):
     query = f"SELECT ?x ?w {{ {{ {JOIN} }} UNION {{ SERVICE at:c {{ ?x :r ?w }} }} }}"
-    await federation.run(query)
-    federation["b"].fault = fault
-    async with deadline(1):
-        answer = await federation.run(query, partial=True)
+    answer = await run_with_fault(federation, fault, query, partial=True)
     assert (len(answer.table.rows), [failure.endpoint for failure in answer.failures]) == (1, ["b"])
 
 
@@ -60,9 +83,8 @@ async def test_a_partial_run_drops_no_branch_that_takes_rows_away(federation):
 async def test_silent_hides_a_failure_from_the_rows_but_reports_it(federation, fault):
     query = "SELECT ?x ?z { SERVICE at:a { ?x :p :y } SERVICE SILENT at:b { ?y :q ?z } }"
     assert await federation.rows(query) == [":x :z"]
-    federation["b"].fault = fault
-    async with deadline(1):
-        answer = await federation.run(query)
+    federation.forget_traffic()
+    answer = await run_with_fault(federation, fault, query)
     assert [row[1] for row in answer.table.rows] == [None]
     assert [failure.endpoint for failure in answer.failures] == ["b"]
 
@@ -78,21 +100,21 @@ async def test_a_nested_service_is_called_by_the_mediator(federation):
 @pytest.mark.parametrize(
     "where",
     [
-        "SERVICE <http://127.0.0.1:9/> { ?s ?p ?o }",
-        "?x :p ?y SERVICE SILENT <http://127.0.0.1:9/> { ?s ?p ?o }",
-        "SERVICE at:a { ?x :p ?y FILTER EXISTS { SERVICE <http://127.0.0.1:9/> { ?s ?p ?o } } }",
-        "VALUES ?e { at:a <http://127.0.0.1:9/> } SERVICE SILENT ?e { ?s ?p ?o }",
+        "SERVICE <%s> { ?s ?p ?o }",
+        "?x :p ?y SERVICE SILENT <%s> { ?s ?p ?o }",
+        "SERVICE at:a { ?x :p ?y FILTER EXISTS { SERVICE <%s> { ?s ?p ?o } } }",
+        "VALUES ?e { at:a <%s> } SERVICE SILENT ?e { ?s ?p ?o }",
     ],
 )
 @pytest.mark.parametrize("member", [None, "a"])
-async def test_a_foreign_service_is_refused_before_any_request(federation, where, member):
+async def test_a_foreign_service_is_refused_before_any_request(federation, foreign, where, member):
     with pytest.raises(ForbiddenError):
-        await federation.run(f"SELECT * {{ {where} }}", member=member)
+        await federation.run(f"SELECT * {{ {where % foreign} }}", member=member)
     assert federation.requests == {}
 
 
-async def test_a_variable_service_calls_only_the_endpoints_that_the_other_patterns_leave(federation):
-    federation.add("a", f":one :at <{federation.members.address('b')}> . :two :at <http://127.0.0.1:9/> .")
+async def test_a_variable_service_calls_only_the_endpoints_that_the_other_patterns_leave(federation, foreign):
+    federation.add("a", f":one :at <{federation.members.address('b')}> . :two :at <{foreign}> .")
     federation.add("c", ":one :state :up .")
     assert await federation.rows("SELECT ?z { SERVICE ?e { :y :q ?z } ?s :at ?e ; :state ?state }") == [":z"]
 
@@ -137,6 +159,22 @@ async def test_the_deadline_leaves_no_task_behind(federation):
         async with deadline(0.05):
             await federation.run(f"SELECT * {{ {{ {JOIN} }} UNION {{ {JOIN} }} }}")
     assert asyncio.all_tasks() == before
+
+
+async def test_the_deadline_names_the_endpoints_still_awaited_and_no_others(federation):
+    async def run():
+        async with deadline(1000):
+            # The empty side ends this join, which cancels its request to d.
+            await federation.run("SELECT * { SERVICE at:c { :x :none ?y } SERVICE at:d { :x :p ?y } }")
+            await federation.run("SELECT * { { SERVICE at:b { ?x :p ?y } } UNION { SERVICE at:a { ?x :p ?y } } }")
+
+    federation.add("d", "")
+    federation["a"].fault = federation["b"].fault = federation["d"].fault = "hang"
+    running = asyncio.create_task(run())
+    await eventually(lambda: len(federation.requests) == 4)
+    skip_ahead(1000)
+    with pytest.raises(DeadlineError, match=r"while waiting for endpoints a, b$"):
+        await running
 
 
 async def test_a_result_past_the_row_limit_is_refused():

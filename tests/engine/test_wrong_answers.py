@@ -94,10 +94,10 @@ async def test_an_invalid_term_joins_although_no_query_can_name_it(federate, key
 
 
 async def test_service_is_found_on_the_tree_and_not_in_the_text():
-    federation = Federation(a=':x :p "SERVICE <http://evil.example/> { }" .', b=":y :q 1 .")
+    federation = Federation(a=':x :p "SERVICE <urn:foreign> { }" .', b=":y :q 1 .")
     namespace = federation.members.address("b").removesuffix("sparql")
     assert await federation.rows(f"PREFIX b: <{namespace}> SELECT ?s {{ SERVICE b:sparql {{ ?s :q 1 }} }}") == [":y"]
-    in_text = 'SELECT ?s { # SERVICE <http://evil.example/> {\n ?s :p "SERVICE <http://evil.example/> { }" }'
+    in_text = 'SELECT ?s { # SERVICE <urn:foreign> {\n ?s :p "SERVICE <urn:foreign> { }" }'
     assert await federation.rows(in_text) == [":x"]
     assert await federation.rows("SELECT ?s { SERVICE ?e { ?s :q 1 } VALUES ?e { at:a at:b } }") == [":y"]
 
