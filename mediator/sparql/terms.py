@@ -6,6 +6,7 @@ give each term one spelling (no xsd:string, lower-case language tags), so equal 
 """
 
 import re
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
@@ -117,7 +118,11 @@ def _unicode_escape(found: re.Match[str]) -> str:
 
 def _unescape_one(found: re.Match[str]) -> str:
     code = found[1] or found[2]
-    return chr(int(code, 16)) if code else _UNESCAPES.get(found[3], found[3])
+    if not code:
+        return _UNESCAPES.get(found[3], found[3])
+    if int(code, 16) > sys.maxunicode:
+        raise ValueError(f"the escape {found[0]} names no character")
+    return chr(int(code, 16))
 
 
 @dataclass(slots=True)

@@ -95,6 +95,8 @@ def test_a_cut_body_is_an_error(format):
         b'{"a":' * 100_000,
         b"?a\n<a:x>\nThe SPARQL operation has been cancelled\n",
         b'"a"\n"not SPARQL TSV"\n',
+        b'?a\n"\\UFFFFFFFF"\n',
+        b'{"results": {"bindings": [{"a": {"type": "literal", "value": "\\UFFFFFFFF"}}]}}',
     ],
     ids=lambda body: body[:40].decode(),
 )
