@@ -22,7 +22,15 @@ from mediator.sparql.algebra import (
     Union,
     Values,
 )
-from mediator.sparql.tree import children, expressions, in_scope, is_grouped, map_children, walk_expression
+from mediator.sparql.tree import (
+    children,
+    expressions,
+    in_scope,
+    is_distinct_and_bound,
+    is_grouped,
+    map_children,
+    walk_expression,
+)
 
 
 def repeats_triples(graphs: Sequence[str], dialect: Dialect) -> bool:
@@ -50,8 +58,8 @@ def is_set(pattern: Pattern) -> bool:
     match pattern:
         case Bgp(triples):
             return not any(_hides_a_node(node) for t in triples for node in (t.subject, t.predicate, t.object))
-        case Values(rows=rows):
-            return all(map(all, rows)) and len(set(rows)) == len(rows)
+        case Values():
+            return is_distinct_and_bound(pattern)
         case Select():
             keys = {key.variable or key.expression for key in pattern.group_by}
             return pattern.distinct or (is_grouped(pattern) and keys <= set(columns(pattern)))

@@ -20,6 +20,7 @@ from mediator.sparql.tree import (
     children,
     expression_variables,
     expressions,
+    has_movable_values,
     in_scope,
     operands,
     walk,
@@ -36,6 +37,8 @@ def _is_hard(pattern: Pattern) -> bool:
         case Bgp(triples):
             return any(map(_has_hard_path, triples))
         case Values(rows=rows) | Select(values=Values(rows=rows)) if not all(map(all, rows)):
+            return True
+        case Select(values=Values()) if not has_movable_values(pattern):
             return True
         case Minus(left, right):
             shared = set(in_scope(left)).intersection(in_scope(right))

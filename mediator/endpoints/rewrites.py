@@ -6,7 +6,7 @@ from typing import cast
 
 from federated_schema.endpoint_settings import Dialect
 from mediator.endpoints.columns import columns, with_columns
-from mediator.endpoints.duplicates import is_set, without_duplicates
+from mediator.endpoints.duplicates import without_duplicates
 from mediator.endpoints.keys_first import with_keys_first
 from mediator.endpoints.string_forms import with_string_forms
 from mediator.sparql.algebra import (
@@ -25,7 +25,7 @@ from mediator.sparql.algebra import (
 )
 from mediator.sparql.rewrite import map_expressions, map_patterns, select_only
 from mediator.sparql.terms import XSD, literal
-from mediator.sparql.tree import is_grouped, join, map_children
+from mediator.sparql.tree import has_movable_values, is_grouped, join, map_children
 
 # Some servers drop FILTER(false).
 _NOTHING = Filter(Bgp(), Call("=", (literal("0", XSD + "integer"), literal("1", XSD + "integer"))))
@@ -98,13 +98,7 @@ def _shielded(pattern: Pattern) -> Pattern:
 def _inline_values(pattern: Pattern) -> Pattern:
     """A trailing VALUES goes wrong on a sub-select, which any query becomes when it is counted or paged."""
     pattern = map_patterns(pattern, _inline_values)
-    if not isinstance(pattern, Select) or pattern.values is None:
-        return pattern
-    if not is_grouped(pattern):
-        return replace(pattern, pattern=join(pattern.values, pattern.pattern), values=None)
-    # After grouping only the keys are left to join on, and a restriction of keys may as well come first.
-    keys = {key.expression for key in pattern.group_by if key.variable is None}
-    if keys.issuperset(pattern.values.variables) and is_set(pattern.values):
+    if isinstance(pattern, Select) and pattern.values and has_movable_values(pattern):
         return replace(pattern, pattern=join(pattern.values, pattern.pattern), values=None)
     return pattern
 

@@ -211,6 +211,23 @@ def is_grouped(select: Select) -> bool:
     )
 
 
+def has_movable_values(select: Select) -> bool:
+    """Whether it has a trailing VALUES that means the same when joined with its pattern."""
+    if (values := select.values) is None:
+        return False
+    bound = certainly_bound(select.pattern)
+    if not is_grouped(select):
+        # HAVING comes before the join, and must not see what only VALUES binds.
+        return not select.having or bound.issuperset(values.variables)
+    # Distinct, fully bound rows only choose among the groups. A group with an unbound key would match them all.
+    keys = bound.intersection(key.expression for key in select.group_by if key.variable is None)
+    return keys.issuperset(values.variables) and is_distinct_and_bound(values)
+
+
+def is_distinct_and_bound(values: Values) -> bool:
+    return all(map(all, values.rows)) and len(set(values.rows)) == len(values.rows)
+
+
 def join(*parts: Pattern) -> Pattern:
     """The join in its simplest form: flat, with neighbouring basic patterns merged and empty ones dropped."""
     flat: list[Pattern] = []

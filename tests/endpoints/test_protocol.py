@@ -78,6 +78,13 @@ async def test_each_method_carries_text_and_graphs_intact(method, verb):
     assert (short.parameters["default-graph-uri"], short.parameters["key"]) == (["http://e/g#1"], ["1"])
 
 
+async def test_a_trailing_values_is_not_moved_before_groups_that_lack_their_key():
+    text = "SELECT ?n (COUNT(*) AS ?k) { { ?s :n ?n } UNION { ?s :n [] } } GROUP BY ?n VALUES ?n { 1 }"
+    with FaultyEndpoint(numbered(3)) as server:
+        async with opened(server.url) as endpoint:
+            assert numbers(await endpoint.select(query(text))) == [1, 3]
+
+
 async def test_a_server_that_refuses_post_gets_get():
     def get_only(request):
         return request.answer() if request.method == "GET" else Response(status=405)

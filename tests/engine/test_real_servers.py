@@ -50,6 +50,8 @@ QUERIES = [
     "SELECT ?d ?o { ?d (:cites/:cites)|:cites ?o FILTER(!isBlank(?unbound) || ?d = :d1) }",
     "SELECT DISTINCT ?p { ?s ?p :p1 }",
     "SELECT ?name { :d1 :cites :d2 . :p1 :name ?name }",
+    "SELECT ?o (COUNT(*) AS ?n) { ?d :by :p1 OPTIONAL { ?d :cites ?o } } GROUP BY ?o VALUES ?o { :d2 :d3 }",
+    "SELECT ?p (COUNT(*) AS ?n) { ?d :by ?p . ?p :age 1 } GROUP BY ?p VALUES ?p { :p1 :p2 }",
     "ASK { ?d :by ?p . ?p :name ?name }",
     "ASK { :d1 :by :p2 }",
     "DESCRIBE :p2 :p3",
