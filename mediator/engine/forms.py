@@ -5,12 +5,12 @@ from itertools import count
 from typing import cast
 
 from mediator.engine.context import Context, Scope
-from mediator.engine.operators.bind_join import is_valid
 from mediator.engine.tables import distinct, partition, project, unique
 from mediator.engine.tasks import chunks, drain, sort
 from mediator.engine.trees import filtered, names, union
 from mediator.sparql.algebra import Bgp, Call, Graph, Join, Node, Pattern, Service, Triple, Union, Values, Var
 from mediator.sparql.rewrite import select_only
+from mediator.sparql.spelling import is_portable
 from mediator.sparql.terms import Row, Table, Term, blank, iri, is_blank, is_iri, is_literal
 
 GroundTriple = tuple[Term, Term, Term]
@@ -52,7 +52,7 @@ async def describe(context: Context, nodes: Sequence[Node], table: Table, scope:
     if not resources:
         return []
     size = context.tuning.batch_keys
-    for depth in _DEPTHS if all(map(is_valid, resources)) else ():
+    for depth in _DEPTHS if all(map(is_portable, resources)) else ():
         patterns = [_around(resources[start : start + size], depth) for start in range(0, len(resources), size)]
         triples, levels = await _reachable(resources, await _from_every_member(context, patterns, scope))
         if levels <= depth:

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
-import pyoxigraph
-
 from mediator.endpoints.base import Endpoint
 from mediator.engine.canonical import has_spellings
 from mediator.engine.tables import distinct_values, has_unbound, pick
@@ -14,7 +12,7 @@ from mediator.engine.trees import combine, names
 from mediator.engine.tuning import Tuning
 from mediator.sparql.algebra import Bgp, Call, Expression, Pattern, Values, Var
 from mediator.sparql.spelling import is_portable
-from mediator.sparql.terms import Row, Table, Term, is_blank, is_literal, language_of, literal, value_of
+from mediator.sparql.terms import Row, Table, Term, is_blank, is_literal, literal, value_of
 from mediator.sparql.tree import certainly_bound, walk
 
 # A key in object position usually matches many more triples than one in subject position.
@@ -71,7 +69,7 @@ def awkward_condition(keys: Keys) -> Expression | None:
         conditions += [Call(kind, (variable,)) for kind in sorted(kinds)]
     elif terms:
         # Equality of values finds every spelling, but NaN equals nothing.
-        by_value = dict.fromkeys(term for term in terms if is_valid(term) and not term.startswith('"NaN"'))
+        by_value = dict.fromkeys(term for term in terms if is_portable(term) and not term.startswith('"NaN"'))
         if by_value:
             conditions.append(Call("IN", (variable, *by_value)))
         if texts := [literal(value_of(term)) for term in terms if term not in by_value]:
@@ -110,17 +108,4 @@ async def _keys_from(hint: Table, bound: Sequence[str], endpoint: Endpoint) -> K
 
 def is_awkward(term: Term, endpoint: Endpoint) -> bool:
     # A store may hold the value in a spelling that VALUES would miss.
-    return not is_valid(term) or (term[0] == '"' and not endpoint.matches_by_value and has_spellings(term))
-
-
-def is_valid(term: Term) -> bool:
-    """Whether a strict parser takes the term in a query. Stores hold many that it does not."""
-    try:
-        if term[0] == "<":
-            pyoxigraph.NamedNode(term[1:-1])
-            return True
-        if language := language_of(term):
-            pyoxigraph.Literal("", language=language)
-    except ValueError:
-        return False
-    return is_portable(term)
+    return not is_portable(term) or (term[0] == '"' and not endpoint.matches_by_value and has_spellings(term))
