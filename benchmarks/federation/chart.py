@@ -11,6 +11,7 @@ _COLOURS = {
     "floor": "#222222",
     "oxigraph": "#0072b2",
     "arq": "#cc79a7",
+    "fedx": "#e69f00",
     "comunica": "#009e73",
 }
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 860, 150, 820, 76, 26

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 DRIVERS = Path(__file__).with_name("drivers")
 TOOLS = ROOT / ".tools"
 
-PEERS = ("oxigraph", "arq", "arq-tuned", "comunica")
+PEERS = ("oxigraph", "arq", "arq-tuned", "fedx", "fedx-tuned", "comunica")
 # Oxigraph and ARQ have no source selection: they federate only where a query says SERVICE.
 NEEDS_SERVICE = ("oxigraph", "arq", "arq-tuned")
 # Comunica works on after a failed query, and is slow for long afterwards. So it gets longer, and then a restart.
@@ -37,12 +37,15 @@ class Run:
 def driver_command(name: str) -> list[str]:
     """Install what the contender needs, and give the command that starts it."""
     engine, _, tuned = name.partition("-")
-    if engine not in ("comunica", "arq"):
+    if engine not in ("comunica", "arq", "fedx"):
         return [sys.executable, "-m", "benchmarks.federation.drivers", name]
     subprocess.run([ROOT / ".ci/install-peers", engine], check=True, stdout=sys.stderr)
     if engine == "comunica":
         return ["node", str(DRIVERS / "comunica.js")]
-    return ["java", "-Xmx2g", f"-Dtuned={bool(tuned)}", "-cp", f"{TOOLS}/arq/lib/*", str(DRIVERS / "Arq.java")]
+    main, classes, jars = engine.capitalize(), TOOLS / engine / "classes", TOOLS / engine / "lib/*"
+    sources = [DRIVERS / "Driver.java", DRIVERS / f"{main}.java"]
+    subprocess.run(["javac", "-proc:none", "-d", classes, "-cp", jars, *sources], check=True, stdout=sys.stderr)
+    return ["java", "-Xmx2g", f"-Dtuned={bool(tuned)}", "-cp", f"{classes}{os.pathsep}{jars}", main]
 
 
 class Contender:

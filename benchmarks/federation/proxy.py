@@ -9,6 +9,8 @@ import time
 from typing import cast
 from urllib.parse import urlsplit
 
+_IDLE_SECONDS = 30
+
 
 class Network:
     def __init__(self) -> None:
@@ -122,7 +124,13 @@ class _Server(_Side):
     def __init__(self, client: _Client) -> None:
         super().__init__(client.network)
         self.other = self._client = client
+        self._spoke_at = time.monotonic()
 
     def data_received(self, data: bytes) -> None:
+        silence, self._spoke_at = time.monotonic() - self._spoke_at, time.monotonic()
+        if silence > _IDLE_SECONDS and not self._client.waiting:
+            # Oxigraph ends an idle connection with an error, which FedX would read as the reply to its next request.
+            self.transport.close()
+            return
         self._client.waiting = False
         self._client.write(data)
