@@ -1,6 +1,7 @@
 """Real SPARQL servers on loopback. Each context manager loads RDF files, gives the query URL, and stops the server."""
 
 import gzip
+import os
 import shutil
 import socket
 import subprocess
@@ -8,13 +9,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import cycle, islice
 from pathlib import Path
 
 from tests.support.shared import ROOT
 
 DEFAULT_GRAPH = "http://example.org/graph"
 FUSEKI_JARS = ROOT / ".tools" / "fuseki" / "lib"
+
+# Below the range from which systems pick. Each process starts at another place, so that runs can share a machine.
+_PORTS = range(12_000, 32_000)
+_next_ports = islice(cycle(_PORTS), os.getpid() * 211 % len(_PORTS), None)
 
 _VIRTUOSO_INI = """
 [Database]
@@ -69,9 +75,15 @@ _FUSEKI_TEXT_CONFIG = """
 
 
 def free_port() -> int:
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
+    """A port that stays free until its server has started, however long that takes.
+
+    One that the system picks, it may pick again meanwhile, for the next call or for any other socket.
+    """
+    for port in islice(_next_ports, len(_PORTS)):
+        with socket.socket() as listener, suppress(OSError):
+            listener.bind(("127.0.0.1", port))
+            return port
+    raise OSError(f"no port in {_PORTS} is free")
 
 
 @contextmanager
