@@ -1,7 +1,5 @@
 """The compose project, with its services run as plain processes."""
 
-import time
-
 import httpx
 import pytest
 import yaml
@@ -9,6 +7,7 @@ import yaml
 from federated_schema.loader import load_config
 from mediator.demo.files import CONFIG, DEFAULT_KEYWORDS
 from tests.cluster.compose import COMPOSE, SERVICES, Project
+from tests.support.waiting import eventually
 
 
 def test_the_schema_is_that_of_the_demo():
@@ -38,7 +37,7 @@ def search(url):
 
 
 def generation(url):
-    return httpx.get(f"{url}/health").json()["generation"]
+    return httpx.get(f"{url}/health", timeout=60).json()["generation"]
 
 
 @pytest.mark.full
@@ -64,8 +63,5 @@ def test_the_scale_out_profile_survives_the_loss_of_a_node_and_a_mediator(projec
     assert httpx.post(f"{proxy}/browse", json={"text": "Zurich"}, timeout=60).json()["total"] > 0
 
     project.run("index")
-    give_up = time.monotonic() + 120
-    while generation(proxy) == first and time.monotonic() < give_up:
-        time.sleep(0.5)
-    assert generation(proxy) != first
+    eventually(lambda: generation(proxy) != first)  # asked no second time: each worker switches in its own time
     assert search(proxy) == expected

@@ -36,10 +36,10 @@ def test_mediators_keep_answering_when_one_of_two_data_nodes_is_killed(tmp_path)
         config.write_text(yaml.safe_dump({"endpoints": {"cities": {"files": ["cities.ttl"]}}, "index": index}))
         with served(config) as first, served(config, None, "--workers", "2") as second:
             assert (ask(first), ask(second)) == (whole, whole)
-            assert len(httpx.get(f"{nodes[0].url}/mediator.g-*").json()) == 1, "the second built nothing"
+            assert len(httpx.get(f"{nodes[0].url}/mediator.g-*", timeout=60).json()) == 1, "the second built nothing"
 
             # Two nodes have no majority without their manager, so the cluster is left with none.
-            manager = httpx.get(f"{nodes[0].url}/_cat/cluster_manager?format=json").json()[0]["node"]
+            manager = httpx.get(f"{nodes[0].url}/_cat/cluster_manager?format=json", timeout=60).json()[0]["node"]
             victim, survivor = sorted(nodes, key=lambda node: node.name != manager)
             until = time.monotonic() + 5
 

@@ -141,12 +141,13 @@ async def test_a_draft_that_lost_documents_is_not_published(storage, admin, inde
 
 
 async def test_builds_take_turns_even_when_one_outlasts_the_lease(storage, monkeypatch):
-    monkeypatch.setattr(lease, "LEASE_SECONDS", 2)
+    monkeypatch.setattr(lease, "LEASE_SECONDS", 8)  # longer than a busy node may take over one renewal
+    seconds = iter((9, 0))
 
     async def extend(key):
         async with storage.lock(), storage.draft(await storage.open()) as draft:
             await draft.add("entities", [document(key)])
-            await asyncio.sleep(2.5)
+            await asyncio.sleep(next(seconds))
             await draft.publish()
 
     await asyncio.gather(extend("a"), extend("b"))

@@ -13,7 +13,8 @@ import pytest
 from tests.support import faults
 from tests.support.library import BOOKS, PEOPLE, PREFIXES
 from tests.support.served import server
-from tests.web.waiting import eventually
+from tests.support.waiting import eventually
+from tests.web import patient
 
 TOKEN, PASSWORD, KEY = "mediator-token", "member-password", "member-key"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
@@ -63,16 +64,18 @@ def test_every_route_with_data_needs_the_token(site, method, path):
 
 
 def test_without_the_token_there_is_the_page_and_a_bare_health(site):
-    assert httpx.get(f"{site.url}/sparql").status_code == 401
-    assert httpx.get(f"{site.url}/health").json() == {"status": "ready"}
+    assert patient.get(f"{site.url}/sparql").status_code == 401
+    assert patient.get(f"{site.url}/health").json() == {"status": "ready"}
     assert site.http.get("/health").json()["endpoints"]["people"]["state"] == "up"
-    assert httpx.get(f"{site.url}/search?q=dune", headers={"Accept": "text/html"}).text == httpx.get(site.url).text
+    assert patient.get(f"{site.url}/search?q=dune", headers={"Accept": "text/html"}).text == patient.get(site.url).text
 
 
 def test_only_the_listed_origins_may_call_and_a_preflight_needs_no_token(site):
     for origin, allowed in (("https://friend.example", "https://friend.example"), ("https://foe.example", None)):
         asking = {"Origin": origin, "Access-Control-Request-Method": "POST"}
-        assert httpx.options(f"{site.url}/sparql", headers=asking).headers.get("access-control-allow-origin") == allowed
+        assert (
+            patient.options(f"{site.url}/sparql", headers=asking).headers.get("access-control-allow-origin") == allowed
+        )
         assert (
             site.http.get("/schema", headers={"Origin": origin}).headers.get("access-control-allow-origin") == allowed
         )
@@ -154,12 +157,11 @@ def test_past_a_size_limit_is_a_413_that_names_the_setting(site):
 
 def test_a_busy_server_refuses_more_work_but_still_reports_its_health(site):
     release = threading.Event()
-    site.people.requests.clear()
     site.people.fault = lambda request: release.wait(60) and request.answer()
-    queries = [{"query": f"ASK {{ SERVICE <{site.people.url}> {{ ?s ?p {n} }} }}"} for n in range(2)]
+    queries = [{"query": f"ASK {{ SERVICE <{site.people.url}> {{ ?s ?p <urn:held:{n}> }} }}"} for n in range(2)]
     with ThreadPoolExecutor() as pool:
         held = [pool.submit(site.http.get, "/sparql", params=query) for query in queries]
-        eventually(lambda: len(site.people.requests) == 2)
+        eventually(lambda: len({request.query for request in site.people.requests if "urn:held" in request.query}) == 2)
         refused, health = site.http.get("/search?q=dune"), site.http.get("/health")
         release.set()
     assert (refused.status_code, refused.headers["retry-after"], health.status_code) == (503, "1", 200)

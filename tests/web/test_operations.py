@@ -19,17 +19,21 @@ from tests.support import faults
 from tests.support.library import BOOKS, CONFIG, PEOPLE, PREFIXES, write_library
 from tests.support.served import server
 from tests.support.shared import ROOT
-from tests.web.waiting import eventually
+from tests.support.waiting import eventually
+from tests.web import patient
 
 BOOK_COUNT = {"query": PREFIXES + "SELECT (COUNT(*) AS ?n) { ?b a lib:Book }", "format": "csv"}
 
 
 def log_of(running):
-    return [json.loads(line) for line in running.log.read_text().splitlines() if line.startswith("{")]
+    *lines, _unfinished = running.log.read_text().split("\n")
+    return [json.loads(line) for line in lines if line.startswith("{")]
 
 
 def metric(url, name, **labels):
-    samples = (s for family in text_string_to_metric_families(httpx.get(f"{url}/metrics").text) for s in family.samples)
+    samples = (
+        s for family in text_string_to_metric_families(patient.get(f"{url}/metrics").text) for s in family.samples
+    )
     return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
 
@@ -109,20 +113,30 @@ def test_new_data_is_served_and_a_bad_configuration_is_not_with_no_request_dropp
             while not stop.wait(0.005):
                 replies.append(client.get(running.url + path, params=parameters))
 
+    def counts():
+        return {reply.text.split()[1] for reply in replies if reply.url.path == "/sparql"}
+
+    def save(text):
+        """In one step, as editors do: the server would rightly refuse a file that is half written."""
+        (tmp_path / "saving").write_text(text)
+        (tmp_path / "saving").replace(config)
+
     with server(config) as running, ThreadPoolExecutor() as pool:
         askers = [pool.submit(keep_asking, "/sparql", BOOK_COUNT), pool.submit(keep_asking, "/search", {"q": "book"})]
         try:
+            eventually(counts)
             (tmp_path / "new.ttl").write_text(BOOKS + 'lib:ubik a lib:Book ; lib:title "Ubik" .', encoding="utf-8")
-            config.write_text(CONFIG.replace("books.ttl", "new.ttl"))
-            eventually(lambda: httpx.get(f"{running.url}/search?q=ubik").json()["results"]["bindings"])
-            config.write_text("endpoints: [")
+            save(CONFIG.replace("books.ttl", "new.ttl"))
+            eventually(lambda: patient.get(f"{running.url}/search?q=ubik").json()["results"]["bindings"])
+            eventually(lambda: "5" in counts())
+            save("endpoints: [")
             eventually(lambda: any(line["level"] == "warning" for line in log_of(running)))
-            assert httpx.get(f"{running.url}/sparql", params=BOOK_COUNT).text.split() == ["n", "5"]
+            assert patient.get(f"{running.url}/sparql", params=BOOK_COUNT).text.split() == ["n", "5"]
         finally:
             stop.set()
     assert [asker.result() for asker in askers] == [None, None]
     assert {(reply.status_code, reply.headers["mediator-complete"]) for reply in replies} == {(200, "true")}
-    assert {reply.text.split()[1] for reply in replies if reply.url.path == "/sparql"} == {"4", "5"}
+    assert counts() == {"4", "5"}
 
 
 @pytest.mark.parametrize("workers", ["1", pytest.param("2", marks=pytest.mark.full)])
@@ -135,7 +149,7 @@ def test_shutdown_finishes_the_requests_under_way(tmp_path, workers):
     ):
         people.requests.clear()
         people.fault = lambda request: release.wait(60) and request.answer()
-        reply = pool.submit(httpx.get, f"{running.url}/sparql", params={"query": "ASK { ?s ?p ?o }"}, timeout=60)
+        reply = pool.submit(patient.get, f"{running.url}/sparql", params={"query": "ASK { ?s ?p ?o }"})
         eventually(lambda: people.requests)
         running.process.terminate()
         eventually(lambda: not is_listening(running.url))
@@ -150,12 +164,12 @@ def test_shutdown_finishes_the_requests_under_way(tmp_path, workers):
 def test_the_deadline_holds_for_a_hanging_endpoint_for_local_work_and_for_slow_clients(tmp_path):
     with (
         faults.FaultyEndpoint(PEOPLE) as people,
-        server(remote_config(tmp_path, people, "limits: {timeout: 1}")) as running,
+        server(remote_config(tmp_path, people, "limits: {timeout: 3}")) as running,
     ):
         people.fault = faults.hang
         endless = "ASK { FILTER(" + "SUBSTR(" * 40 + "'a'" + ", 1)" * 40 + ") }"  # Oxigraph's parser backtracks
         for query in ("ASK { ?s ?p ?o }", endless):
-            assert httpx.get(f"{running.url}/sparql", params={"query": query}, timeout=60).status_code == 504
+            assert patient.get(f"{running.url}/sparql", params={"query": query}).status_code == 504
         with socket.create_connection(("127.0.0.1", httpx.URL(running.url).port)) as connection:
             connection.sendall(b"POST /browse HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n{")
             assert connection.recv(100).startswith(b"HTTP/1.1 408")
@@ -174,9 +188,7 @@ def test_workers_share_the_index_the_metrics_and_an_order_to_clear_the_cache(tmp
         label = f"round{len(log_of(running))}"
 
         def ask(_):
-            return httpx.get(
-                f"{running.url}/sparql", params={"query": query}, headers={"X-Request-ID": label}, timeout=60
-            )
+            return patient.get(f"{running.url}/sparql", params={"query": query}, headers={"X-Request-ID": label})
 
         answers = []
         while len({line["pid"] for line in log_of(running) if line["request_id"] == label}) < 2:
@@ -198,12 +210,12 @@ def test_workers_share_the_index_the_metrics_and_an_order_to_clear_the_cache(tmp
             assert on_each_worker(query) == {False}
             people.store.load("<a:s> <a:new> 1 .", pyoxigraph.RdfFormat.TURTLE)
             assert on_each_worker(query) == {False}
-            assert httpx.delete(f"{running.url}/cache").status_code == 204
+            assert patient.delete(f"{running.url}/cache").status_code == 204
             assert on_each_worker(query) == {True}
-            assert running.url in httpx.get(f"{running.url}/search?q=dune").json()["interpretations"][0]["sparql"]
+            assert running.url in patient.get(f"{running.url}/search?q=dune").json()["interpretations"][0]["sparql"]
 
             os.kill(log_of(running)[-1]["pid"], signal.SIGKILL)
-            eventually(lambda: httpx.get(f"{running.url}/health", timeout=60).is_success)
+            eventually(lambda: patient.get(f"{running.url}/health").is_success)
             assert on_each_worker(query) == {True}
             eventually(lambda: metric(running.url, "mediator_http_requests_total", route="/sparql") == len(asked))
 

@@ -2,10 +2,10 @@ import csv
 import io
 from urllib.parse import unquote
 
-import httpx
 import pytest
 
 from mediator.sparql.read_results import read_results
+from tests.web import patient
 from tests.web.test_protocol import BROWSER
 
 
@@ -26,7 +26,7 @@ def test_the_emitted_query_runs_at_the_address_it_names(http, library):
     sparql = http.get("/search", params={"q": "book solaris"}).json()["interpretations"][0]["sparql"]
     address = f"{library.url}/endpoints/books/sparql"
     assert f"<{address}>" in sparql
-    assert "Solaris" in httpx.post(address, data={"query": sparql}).text
+    assert "Solaris" in patient.post(address, data={"query": sparql}).text
 
 
 @pytest.mark.parametrize("format", ["xml", "tsv"])

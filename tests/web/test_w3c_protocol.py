@@ -3,12 +3,12 @@ import io
 import re
 from pathlib import Path
 
-import httpx
 import pytest
 import rdflib
 
 from tests.support.served import served
 from tests.support.shared import shared_path
+from tests.web import patient
 
 pytestmark = [pytest.mark.full, pytest.mark.filterwarnings("ignore::DeprecationWarning")]
 
@@ -45,7 +45,7 @@ def first_request(test):
 
 def send(url, request):
     body, headers = request.value(HT.body), request.value(HT.headers)
-    return httpx.request(
+    return patient.request(
         str(request.value(HT.methodName)),
         url + request.value(HT.absolutePath).replace("/sparql/", "/sparql"),
         content=body.value(CNT.chars).encode(str(body.value(CNT.characterEncoding))) if body else None,
@@ -103,7 +103,7 @@ def test_the_results_format_tests_pass(tmp_path):
     with served(members_config(tmp_path, files)) as url:
         for test in tests:
             action, expected = test.value(MF.action), path_of(test.value(MF.result))
-            reply = httpx.post(
+            reply = patient.post(
                 f"{url}/endpoints/m{files.index(path_of(action.value(QT.data)))}/sparql",
                 data={"query": path_of(action.value(QT.query)).read_text()},
                 headers={"Accept": FORMATS[expected.suffix]},
