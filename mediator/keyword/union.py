@@ -43,8 +43,10 @@ class Uniter:
             self._holders[vertex.concept].add(vertex.endpoint)
 
     def _combinations(self, choices: Sequence[Sequence[Choice]]) -> Iterator[tuple[Choice, ...]]:
-        self.cut_short |= math.prod(map(len, choices)) > _COMBINATIONS
-        return islice(product(*choices), _COMBINATIONS)
+        # Only products need a tight bound: one long list, as of a class's subclasses, costs no more than its length.
+        most = max(_COMBINATIONS, min(max(map(len, choices)), weights.UNION_BRANCHES))
+        self.cut_short |= math.prod(map(len, choices)) > most
+        return islice(product(*choices), most)
 
     def _counterparts(self, nucleus: Nucleus) -> list[Nucleus]:
         """The nucleus, and those that say the same of a matching class."""

@@ -87,9 +87,9 @@ async def test_wordnet_does_not_swallow_a_word_of_a_compound(tmp_path):
         assert (await mediator.search("ballads")).warnings == ["“ballads” was read as any song"]
 
 
-@pytest.mark.parametrize(("subclasses", "complete"), [(24, True), (25, False)])
+@pytest.mark.parametrize(("subclasses", "complete"), [(200, True), (201, False)])
 async def test_more_subclasses_than_a_union_takes_mark_the_answer_incomplete(tmp_path, subclasses, complete):
     data = "".join(f':K{n} rdfs:subClassOf :Animal . :i{n} a :K{n} ; :name "n{n}" . ' for n in range(subclasses))
     async with federation(tmp_path, {"zoo": data}) as mediator:
         result = await mediator.search("animals")
-    assert (len(result.table.rows), result.complete) == (24, complete)
+    assert (len(result.table.rows), result.complete) == (200, complete)
