@@ -3,7 +3,9 @@
 import math
 import time
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from federated_schema.config import Config
@@ -20,6 +22,7 @@ from mediator.keyword.parse import MAX_CHARACTERS
 from mediator.keyword.rank import Probe, Ranking, rank
 from mediator.keyword.result import Interpretation, SearchResult
 from mediator.keyword.translate import Reading, Translation, Translator
+from mediator.keyword.tree import Tree
 from mediator.sparql.printer import print_query
 from mediator.sparql.terms import Table
 
@@ -72,18 +75,18 @@ class KeywordSearch:
         _check(q, interpretation, limit, offset, columns)
         every_node = columns == "all"
         early: dict[Reading, Page] = {}
+        emit = cache(self.emitter.emit)
 
         async def run_leader(reading: Reading, _: float) -> bool | None:
             """The likeliest reading nearly always wins, so its own query serves as its probe."""
-            emitted = self.emitter.emit(reading.branches, every_node)
             try:
-                page = await self._answerer.page(emitted, 0, limit, every_node)
+                page = await self._answerer.page(emit(reading.branches, every_node), 0, limit, every_node)
             except LimitError:
                 return None
             early[reading] = page
             return True if page.table.rows or page.more else None if page.failures else False
 
-        ranked = await self._rank(q, run_leader if run and not interpretation and not offset else self._probe)
+        ranked = await self._rank(q, emit, run_leader if run and not interpretation and not offset else self._probe)
         result = replace(ranked.shared, selected=interpretation, warnings=list(ranked.shared.warnings))
         if not ranked.readings:
             return result
@@ -92,7 +95,7 @@ class KeywordSearch:
         reading, emitted = ranked.readings[interpretation], ranked.emitted[interpretation]
         result.interpretations = list(result.interpretations)
         if every_node:
-            emitted = self.emitter.emit(reading.branches, every_node=True)
+            emitted = emit(reading.branches, every_node)
             chosen = result.interpretations[interpretation]
             result.interpretations[interpretation] = replace(chosen, sparql=print_query(emitted.query))
         result.unmatched = list(result.interpretations[interpretation].unmatched)
@@ -111,7 +114,7 @@ class KeywordSearch:
                 _mark_incomplete(result, str(failure))
         return result
 
-    async def _rank(self, q: str, first_probe: Probe) -> _Ranked:
+    async def _rank(self, q: str, emit: Callable[[tuple[Tree, ...], bool], Emitted], first_probe: Probe) -> _Ranked:
         key = (q, self._members.base_url)
         known = self._ranked.get(key)
         if known and time.monotonic() - known.made_at < self._lifetime:
@@ -122,7 +125,7 @@ class KeywordSearch:
         readings = ranking.readings
         if not readings and translation.steiner.cut_short:
             raise LimitError("these keywords have too many readings to explore; use fewer, or name their fields")
-        emitted = [self.emitter.emit(reading.branches) for reading in readings]
+        emitted = [emit(reading.branches, False) for reading in readings]
         spellings = [suggest.spellings(self.translator, translation, reading) for reading in readings]
         spellings = spellings or [suggest.spellings(self.translator, translation, None)]
         corrected = [suggest.corrected(q, translation.query.keywords, meant) for meant in spellings]
