@@ -22,7 +22,7 @@ _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\u
 _LETTERS = rf"(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+"
 _SIGNS = r"(?:(?<=[a-z])(?:\+\+|#)(?![a-z0-9]))?"  # C++ and C# are not C
 _WORD = re.compile(rf"[{_UNSPACED}]|{_LETTERS}(?:'{_LETTERS})*{_SIGNS}")
-_ASCII_WORD = re.compile(rf"[a-z0-9]+(?:'[a-z0-9]+)*{_SIGNS}")
+_BLANK_OUT = bytes(byte if chr(byte).isalnum() else ord(" ") for byte in range(256))
 _IS_UNSPACED = re.compile(f"[{_UNSPACED}]")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _HAS_PARTS = re.compile(r"[A-Z'’](?:(?<=[a-z][A-Z])|(?<=\w['’])\w)")  # a leading set lets `re` skip ahead
@@ -53,10 +53,11 @@ def normalize(text: str) -> str:
 def words(text: str) -> list[str]:
     """The folded words, in order. An apostrophe does not end a word, and a possessive is dropped."""
     folded = fold(text)
-    found = (_ASCII_WORD if folded.isascii() else _WORD).findall(folded)
     if "'" in folded:
-        return [word.removesuffix("'s").replace("'", "") for word in found]
-    return found
+        return [word.removesuffix("'s").replace("'", "") for word in _WORD.findall(folded)]
+    if folded.isascii() and "+" not in folded and "#" not in folded:  # most text, and six times as quick
+        return folded.encode().translate(_BLANK_OUT).decode().split()
+    return _WORD.findall(folded)
 
 
 def name_words(name: str) -> list[str]:
@@ -75,7 +76,7 @@ def is_unspaced(word: str) -> bool:
     return _IS_UNSPACED.match(word) is not None
 
 
-@lru_cache(maxsize=200_000)
+@lru_cache(maxsize=10_000)
 def stem(word: str) -> str:
     """The English stem of a folded word. Short words and codes stay whole."""
     if len(word) < 4 or not word.isalpha() or not word.isascii():

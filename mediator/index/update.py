@@ -5,6 +5,7 @@ import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain, zip_longest
 from pathlib import Path
 from statistics import fmean
 
@@ -124,23 +125,23 @@ class Update:
         elif not self._harvests:
             return
         done, total = 0, 1 + sum(harvest.staged.count for harvest in self._harvests.values())
-        for harvest in self._harvests.values():
-            batches = harvest.staged.drain()
-            while batch := await in_thread(_next, batches):
-                await draft.add(*batch)
-                done += len(batch[1])
-                self.progress(_WRITING, done, total)
         sources = [Source(name, harvest.staged.descriptions, "new") for name, harvest in self._harvests.items()]
         sources += [
             Source(name, await self._fetch(name), "gone" if name in gone else "kept") for name in self.old.parts
         ]
-        merged = merge_entities(sources)
-        while changes := await in_thread(_next, merged):
-            if changes.removed:
+        staged = chain.from_iterable(harvest.staged.drain() for harvest in self._harvests.values())
+        # In turns: the storage digests the staged documents, which are ready, while entities are being merged.
+        turns = zip_longest(staged, merge_entities(sources))
+        while turn := await in_thread(_next, turns):
+            batch, changes = turn
+            if batch:
+                await draft.add(*batch)
+                done += len(batch[1])
+            if changes and changes.removed:
                 await draft.remove("entities", changes.removed)
-            if changes.added:
+            if changes and changes.added:
                 await draft.add("entities", changes.added)
-            done += len(changes.added)
+                done += len(changes.added)
             self.progress(_WRITING, done, max(total, done + 1))
 
     async def _fetch(self, endpoint: str) -> Path:
