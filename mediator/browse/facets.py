@@ -9,7 +9,7 @@ from typing import Any
 
 from federated_schema.model import InstanceMatch
 from mediator.browse.failures import Failures
-from mediator.browse.hops import FAR, NEAR, Hops, reaches
+from mediator.browse.hops import FAR, NEAR, Hops
 from mediator.browse.propagation import Hits
 from mediator.browse.vocabulary import Vocabulary
 from mediator.index.base import Facets, Index
@@ -47,7 +47,7 @@ class FacetCounter:
         self, facets: Facets, failures: Failures
     ) -> dict[Direction, list[tuple[str, frozenset[str] | None]]]:
         """For each match that hits may take part in: the endpoint that it leads to, and who has a partner there."""
-        matches = self._vocabulary.schema.instance_matches
+        matches, reaches = self._vocabulary.schema.instance_matches, self._vocabulary.reaches
         matches = tuple(match for match in matches if reaches(facets, match.source) or reaches(facets, match.target))
         found = defaultdict(list)
         fetched = await asyncio.gather(*(failures.attempt(self._paired(m), _describe(m)) for m in matches))
@@ -79,7 +79,7 @@ class FacetCounter:
         leads_to: dict[Direction, dict[str, None]] = {}
         for linkset in self._vocabulary.schema.linksets:
             for inverse, near, far in ((False, linkset.source, linkset.target), (True, linkset.target, linkset.source)):
-                if linkset.predicate and reaches(facets, near):
+                if linkset.predicate and self._vocabulary.reaches(facets, near):
                     leads_to.setdefault((linkset.predicate, inverse), {})[far.endpoint] = None
         return leads_to
 

@@ -10,7 +10,7 @@ from mediator.browse.vocabulary import Vocabulary
 from mediator.endpoints.members import Members
 from mediator.engine.engine import Engine
 from mediator.index.base import EntityQuery, Facets, Index
-from mediator.index.catalog import THING
+from mediator.linking.sides import side_pattern
 from mediator.sparql.algebra import (
     Bgp,
     Call,
@@ -72,11 +72,6 @@ def distinct(pattern: Pattern, *variables: Var) -> Select:
     return Select(pattern, tuple(map(Projection, variables)), distinct=True)
 
 
-def reaches(facets: Facets, side: Side) -> bool:
-    """Whether some of the entities counted may belong to this side of a join."""
-    return side.endpoint in facets.endpoints and (side.cls == THING or side.cls in facets.classes)
-
-
 class Hops:
     def __init__(self, vocabulary: Vocabulary, index: Index, engine: Engine, members: Members) -> None:
         self._vocabulary, self._index, self._engine, self._members = vocabulary, index, engine, members
@@ -98,6 +93,7 @@ class Hops:
             for name in self._vocabulary.holders(hop.property)
             if sources is None or name in sources.endpoints
         ]
+        reaches = self._vocabulary.reaches
         parts += [
             self.matched(match, subject, object_, given)
             for match in self._vocabulary.matches(hop.property)
@@ -149,9 +145,9 @@ class Hops:
         ]
 
     def _side(self, side: Side, instance: Var, keys: Sequence[Var], given: Among | None) -> Pattern:
-        typed = () if side.cls == THING else (Triple(instance, RDF_TYPE, iri(side.cls)),)
-        keyed = (Triple(instance, iri(name), key) for name, key in zip(side.properties, keys, strict=True))
-        return self.at(side.endpoint, _triples(given, *typed, *keyed))
+        kind = Var(f"{keys[0].name}_{instance.name}_class")
+        pattern = side_pattern(side, instance, keys, kind, self._vocabulary.subclasses(side))
+        return self.at(side.endpoint, given.restrict(pattern) if given else pattern)
 
 
 def _triples(given: Among | None, *triples: Triple) -> Pattern:

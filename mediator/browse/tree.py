@@ -25,6 +25,7 @@ _NODE_KEYS = ("text", "classes", "exclude", "relations", "iris", "endpoints")
 _RELATION_KEYS = ("property", "inverse", "target")
 # Each relation opens a list, an object and its target.
 _BRACKETS_PER_HOP = 3
+_NAMED_SUBCLASSES = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +89,7 @@ class _Reader:
     def __init__(self, config: Config, vocabulary: Vocabulary) -> None:
         self._config, self._vocabulary = config, vocabulary
         self._relations = self._terms = self._iris = 0
+        self._may_hint = True
         self.warnings: list[str] = []
 
     def concept(self, node: dict[str, object], at: str, depth: int) -> Concept:
@@ -96,10 +98,14 @@ class _Reader:
         groups = (self._any_of(item, place) for place, item in _items(node, at, "classes"))
         text = self._text(node.get("text", ""), at + "text")
         endpoints = dict.fromkeys(self._endpoint(item, place) for place, item in _items(node, at, "endpoints"))
+        classes = tuple(group for group in groups if THING not in group)
+        exclude = tuple(self._excluded(item, place) for place, item in _items(node, at, "exclude"))
+        for key, group in (*(("classes", group) for group in classes), ("exclude", exclude)):
+            self._note_subclasses(group, at + key)
         return Concept(
             text=text,
-            classes=tuple(group for group in groups if THING not in group),
-            exclude=tuple(self._excluded(item, place) for place, item in _items(node, at, "exclude")),
+            classes=classes,
+            exclude=exclude,
             # Text is what some endpoint says, so it never matches an IRI that is only pointed at.
             endpoints=tuple(endpoints or (self._config.endpoints if text else ())),
             iris=self._entities(node, at) if "iris" in node else None,
@@ -135,6 +141,15 @@ class _Reader:
             raise InputError(f"{place}: a list of alternatives needs at least one class")
         return tuple(self._class(item, f"{place}[{position}]") for position, item in enumerate(value))
 
+    def _note_subclasses(self, classes: tuple[str, ...], place: str) -> None:
+        """Keyword search takes them in, so their absence here would come as a surprise."""
+        if missing := self._vocabulary.left_out(classes):
+            more = f" and {len(missing) - _NAMED_SUBCLASSES} more" * (len(missing) > _NAMED_SUBCLASSES)
+            self.warnings.append(
+                f"{place}: only stated types count, so {' or '.join(map(local_name, classes))} does not take in "
+                f"its subclasses {', '.join(missing[:_NAMED_SUBCLASSES])}{more}"
+            )
+
     def _excluded(self, value: object, place: str) -> str:
         term = self._class(value, place)
         if term == THING:
@@ -150,7 +165,8 @@ class _Reader:
         term = written if written in known else self._vocabulary.expand(written, place)
         if term not in known and term != THING and not term.startswith(RDF):
             # One hint is enough, and looking for it is slow in a large schema.
-            close = None if self.warnings else nearest(local_name(term), names := {local_name(k): k for k in known})
+            close = nearest(local_name(term), names := {local_name(k): k for k in known}) if self._may_hint else None
+            self._may_hint = False
             hint = f"; did you mean {names[close]}?" if close else ""
             self.warnings.append(f"{place}: no endpoint has the {kind} {written}{hint}")
         return term

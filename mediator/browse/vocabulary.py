@@ -1,12 +1,13 @@
 """The classes and properties of the federation: what they are called, and which endpoints hold them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from federated_schema.errors import suggestion
-from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch
+from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch, Side
 from mediator.errors import InputError
-from mediator.index.catalog import THING, Catalog, ClassInfo
+from mediator.index.base import Facets
+from mediator.index.catalog import THING, Catalog, ClassInfo, EndpointCatalog
 from mediator.sparql.spelling import is_portable
 from mediator.sparql.terms import iri, local_name
 from mediator.text import name_words
@@ -16,15 +17,27 @@ def no_iri(written: str, place: str) -> InputError:
     return InputError(f"{place}: {written[:80]!r} holds a character that no IRI may, such as a space")
 
 
+def _superclasses(part: EndpointCatalog, cls: str) -> set[str]:
+    found, level = {cls}, {cls}
+    while level:
+        level = {parent for one in level if one in part.terms for parent in part.terms[one].parents} - found
+        found |= level
+    return found - {cls, THING}
+
+
 class Vocabulary:
     def __init__(self, schema: FederatedSchema, catalog: Catalog) -> None:
         self.schema, self.catalog = schema, catalog
         self.classes: dict[str, list[ClassInfo]] = {}
         holders: dict[str, dict[str, None]] = defaultdict(dict)
         self._labels: dict[str, str] = {}
+        # For each class, the declared subclasses that have instances which are not typed with it.
+        self._heirs: dict[str, list[ClassInfo]] = {}
         for part in catalog.endpoints.values():
             for info in part.classes:
                 self.classes.setdefault(info.iri, []).append(info)
+                for cls in _superclasses(part, info.iri).difference(info.within):
+                    self._heirs.setdefault(cls, []).append(info)
             for path in (*(r.path for r in part.relations), *(a.path for a in part.attributes)):
                 for step in path:
                     holders[step][part.name] = None
@@ -49,6 +62,21 @@ class Vocabulary:
 
     def matches(self, relation: str) -> Sequence[InstanceMatch]:
         return self._matches.get(relation, ())
+
+    def subclasses(self, side: Side) -> list[str]:
+        """A join on a class also takes in the subclasses that its endpoint declares."""
+        return [info.iri for info in self._heirs.get(side.cls, ()) if info.endpoint == side.endpoint]
+
+    def reaches(self, facets: Facets, side: Side) -> bool:
+        """Whether some of the entities counted may belong to this side of a join."""
+        if side.endpoint not in facets.endpoints:
+            return False
+        return side.cls == THING or not facets.classes.keys().isdisjoint((side.cls, *self.subclasses(side)))
+
+    def left_out(self, classes: Collection[str]) -> list[str]:
+        """The subclasses of these classes that have instances of none of them."""
+        heirs = (info for cls in classes for info in self._heirs.get(cls, ()))
+        return sorted({info.iri for info in heirs if {info.iri, *info.within}.isdisjoint(classes)})
 
     def label(self, term: str) -> str:
         if term == SAME_AS:

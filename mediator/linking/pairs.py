@@ -8,21 +8,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from federated_schema.model import SAME_AS, InstanceMatch, Link, Linkset, Side
 from mediator.endpoints.base import Endpoint
 from mediator.errors import LimitError
-from mediator.sparql.algebra import (
-    Bgp,
-    Call,
-    Exists,
-    Filter,
-    Join,
-    Pattern,
-    Projection,
-    Query,
-    Select,
-    Triple,
-    Values,
-    Var,
-)
-from mediator.sparql.terms import OWL, RDF_TYPE, RDFS, Term, iri, is_blank, is_iri, value_of
+from mediator.linking.sides import side_pattern
+from mediator.sparql.algebra import Bgp, Join, Pattern, Projection, Query, Select, Triple, Values, Var
+from mediator.sparql.terms import OWL, RDFS, Term, iri, is_blank, is_iri, value_of
 from mediator.text import normalize
 
 if TYPE_CHECKING:
@@ -87,9 +75,8 @@ async def _both_sides(match: InstanceMatch, source: Endpoint, target: Endpoint) 
 
 async def _keyed(side: Side, endpoint: Endpoint, form: Callable[[Term], str]) -> Keyed:
     values = [Var(f"key{number}") for number in range(len(side.properties))]
-    triples = [Triple(_INSTANCE, iri(name), value) for name, value in zip(side.properties, values, strict=True)]
     keyed: dict[Key, set[Term]] = defaultdict(set)
-    async for instance, *terms in _rows(endpoint, await _of_class(side, endpoint, triples), _INSTANCE, *values):
+    async for instance, *terms in _rows(endpoint, await _of_class(side, endpoint, values), _INSTANCE, *values):
         key = tuple(map(form, terms))
         if key and all(key):
             keyed[key].add(instance)
@@ -100,27 +87,20 @@ async def _instances(side: Side, endpoint: Endpoint) -> set[Term]:
     return {row[0] async for row in _rows(endpoint, await _of_class(side, endpoint, []), _INSTANCE)}
 
 
-async def _with_subclasses(cls: Term, endpoint: Endpoint) -> list[Term]:
+async def _subclasses(cls: str, endpoint: Endpoint) -> list[str]:
     """Asked level by level, since servers differ in how far they follow a path."""
-    found, level = [cls], [cls]
+    found, level = [iri(cls)], [iri(cls)]
     while level:
         below = Bgp((Triple(_INSTANCE, iri(RDFS + "subClassOf"), _OTHER),))
         rows = _rows(endpoint, Join((Values((_OTHER,), tuple(zip(level))), below)), _INSTANCE)
         level = sorted({row[0] async for row in rows if is_iri(row[0])}.difference(found))
         found += level
-    return found
+    return _iris(found[1:])
 
 
-async def _of_class(side: Side, endpoint: Endpoint, triples: list[Triple]) -> Pattern:
-    kind = Var("type")
-    if side.cls != OWL + "Thing":
-        classes = await _with_subclasses(iri(side.cls), endpoint)
-        if len(classes) == 1:
-            return Bgp((Triple(_INSTANCE, RDF_TYPE, classes[0]), *triples))
-        return Join((Values((kind,), tuple(zip(classes))), Bgp((Triple(_INSTANCE, RDF_TYPE, kind), *triples))))
-    telling = Call("NOT IN", (kind, iri(OWL + "Thing"), iri(OWL + "NamedIndividual")))
-    typed = Filter(Bgp((Triple(_INSTANCE, RDF_TYPE, kind),)), Call("&&", (Call("ISIRI", (kind,)), telling)))
-    return Filter(Bgp(tuple(triples) or (Triple(_INSTANCE, Var("property"), _OTHER),)), Exists(typed, negated=True))
+async def _of_class(side: Side, endpoint: Endpoint, keys: list[Var]) -> Pattern:
+    subclasses = [] if side.cls == OWL + "Thing" else await _subclasses(side.cls, endpoint)
+    return side_pattern(side, _INSTANCE, keys, Var("type"), subclasses)
 
 
 async def _rows(endpoint: Endpoint, pattern: Pattern, *variables: Var) -> AsyncIterator[tuple[Term, ...]]:
