@@ -25,15 +25,25 @@ export async function resolve({ search, ...node }, signal) {
   if (reply.complete) last = { key, reply };
   else gaps.push(...reply.warnings);
   const asTree = reply.interpretations[reply.selected]?.browse;
-  if (reply.more && asTree) return { tree: both(node, asTree), gaps };
+  if (reply.more && asTree) {
+    const many = `the search has more than ${number(MOST_ROWS)} results`;
+    if (hasText(asTree)) gaps.push(`${many}, so they are only approximated: here its words match any property`);
+    return { tree: both(node, asTree), gaps };
+  }
   if (reply.more) gaps.push(`only the first ${number(MOST_ROWS)} results of the search are carried over`);
-  const terms = reply.results.bindings.map((row) => row[targetOf(reply)]).filter((term) => term?.type === "uri");
-  return { tree: { ...node, iris: [...new Set(terms.map(({ value }) => value))] }, gaps };
+  const terms = reply.results.bindings.map((row) => row[targetOf(reply)]);
+  if (terms.some((term) => term?.type === "bnode")) gaps.push("results that are blank nodes cannot be browsed");
+  const iris = terms.filter((term) => term?.type === "uri").map(({ value }) => value);
+  return { tree: { ...node, iris: [...new Set(iris)] }, gaps };
 }
 
 /** The variable of a /search reply that holds the entities asked for. */
 export function targetOf({ columns }) {
   return columns.find(({ kind }) => kind === "entity")?.variable;
+}
+
+function hasText({ text, relations = [] }) {
+  return Boolean(text) || relations.some(({ target }) => hasText(target));
 }
 
 function both(first, second) {
