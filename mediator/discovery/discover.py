@@ -56,7 +56,7 @@ async def discover(
     vocabularies = {name: Vocabulary(catalog, written.synonyms) for name, catalog in index.catalog.endpoints.items()}
     survey = Survey(members, index.catalog, vocabularies, ComparisonCache(state), max_triples, fresh, progress)
 
-    async def work_out() -> Outcome:
+    async def work_out() -> tuple[Outcome, list[Row]]:
         by_hand = list(_matches_by_hand(decisions, vocabularies))
         declared = {pair for match in written.matches for pair in permutations(match.terms, 2)}
         declared |= {pair for one in by_hand for pair in permutations(one.ends, 2)}
@@ -65,13 +65,14 @@ async def discover(
             proposals, written.matches, draft.written.matches, decisions, vocabularies
         )
         links = [row for row in decisions.accepted() if is_link(row) and row.predicate == SAME_AS]
-        joins, doubtful_joins = select_joins(proposals, written, draft.edited, decisions, await _placed(links, index))
-        return Outcome(clusters, joins, doubtful_joins + doubtful_matches, vocabularies)
+        placed, unplaced = await _place(links, index)
+        joins, doubtful_joins = select_joins(proposals, written, draft.edited, decisions, placed)
+        return Outcome(clusters, joins, doubtful_joins + doubtful_matches, vocabularies), unplaced
 
-    outcome = await work_out()
+    outcome, unplaced = await work_out()
     if verdicts or decisions.added_links:
         _record(verdicts, outcome, decisions)
-        outcome = await work_out()
+        outcome, unplaced = await work_out()
     write_output(folder, outcome, draft, decisions)
 
     warnings = [f"endpoint {name} was not compared: {cause}" for name, cause in survey.failures.items()]
@@ -79,6 +80,12 @@ async def discover(
         f"endpoint {name} has more than {max_triples:,} triples, so only a sample was compared; see --max-triples"
         for name, catalog in index.catalog.endpoints.items()
         if is_too_large(catalog, max_triples)
+    ]
+    used = {link.id for join in outcome.joins for link in join.accepted} if unplaced else set()
+    warnings += [
+        f"the link from {row.subject.iri} to {row.object.iri} is not used: no endpoint describes one of its ends"
+        for row in unplaced
+        if row.proposal not in used
     ]
     return Report(outcome, list(dict.fromkeys(survey.compared)), warnings, complete=not survey.failures)
 
@@ -130,17 +137,19 @@ def _with(proposals: Sequence[Proposal], by_hand: Iterable[Proposal]) -> list[Pr
     return list(found.values())
 
 
-async def _placed(links: Sequence[Row], index: Index) -> list[Row]:
-    """The links, with each instance's endpoint and class looked up where the row does not give them."""
+async def _place(links: Sequence[Row], index: Index) -> tuple[list[Row], list[Row]]:
+    """The links whose rows or the index give each instance's endpoint and class, and the rest."""
     iris = {end.iri for row in links for end in (row.subject, row.object) if not end.cls}
     entities = await index.entities(EntityQuery(iris=iris), len(iris)) if iris else []
     known = {}
-    for entity in entities:
+    for entity in (entity for entity in entities if entity.endpoint):
         sizes = {info.iri: info.count for info in index.catalog.endpoints[entity.endpoint].classes}
         widest = max(entity.classes, key=lambda cls: sizes.get(cls, 0))
         known[entity.iri] = End(entity.iri, entity.endpoint, widest, entity.label)
-    placed = (
-        replace(row, subject=known.get(row.subject.iri, row.subject), object=known.get(row.object.iri, row.object))
-        for row in links
-    )
-    return [row for row in placed if {row.subject.endpoint, row.object.endpoint} <= index.catalog.endpoints.keys()]
+    placed: list[Row] = []
+    unplaced: list[Row] = []
+    for row in links:
+        a, b = (known.get(end.iri, end) for end in (row.subject, row.object))
+        is_placed = {a.endpoint, b.endpoint} <= index.catalog.endpoints.keys()
+        (placed if is_placed else unplaced).append(replace(row, subject=a, object=b))
+    return placed, unplaced

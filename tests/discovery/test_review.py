@@ -2,6 +2,7 @@
 
 import pytest
 
+from federated_schema.model import SAME_AS
 from mediator.discovery.files import DECISIONS, LINK_TRIPLES, LINKS, MATCHES, REVIEW, SCHEMA
 from mediator.errors import ConfigError, InputError
 from mediator.linking.pairs import count_pairs
@@ -103,6 +104,19 @@ async def test_rows_and_triples_added_by_hand_are_kept_and_used(discovered):
         assert matches(discovered.schema())["boat"] == {"Boat", "Ship"}
         assert ("Person30", "Person31") in discovered.links()
         assert await pairs(discovered) == 30
+
+
+async def test_a_link_added_by_hand_to_what_no_endpoint_describes_is_reported(discovered):
+    with (discovered.output / LINK_TRIPLES).open("a") as out:
+        for name in ("mentioned", "unknown"):
+            out.write(f"<http://a.example/Person30> <{SAME_AS}> <http://b.example/{name}> .\n")
+    report = await discovered.discover(b=discovered.data["b"] + "b:Person1 b:knows b:mentioned .")
+    assert report.warnings == [
+        f"the link from http://a.example/Person30 to http://b.example/{name} is not used: "
+        "no endpoint describes one of its ends"
+        for name in ("mentioned", "unknown")
+    ]
+    assert await pairs(discovered) == 29
 
 
 async def test_what_the_configuration_says_is_not_proposed_again(discovered):
