@@ -18,7 +18,7 @@ def people():
 
 @pytest.fixture
 async def mediator(people, tmp_path):
-    async with Mediator.open(write_films(tmp_path, urls={"people": people.url}, settings="limits: {timeout: 5}")) as m:
+    async with Mediator.open(write_films(tmp_path, urls={"people": people.url})) as m:
         yield m
 
 
@@ -44,9 +44,10 @@ async def test_a_join_facet_that_cannot_be_counted_is_left_out_and_named(mediato
     assert ("same as", 3) in {(facet["label"], facet["count"]) for facet in reply["facets"]["relations"]}
 
 
-@pytest.mark.parametrize("fault", [BROKEN, hang], ids=["broken", "hanging"])
+@pytest.mark.parametrize("fault", [BROKEN, pytest.param(hang, marks=pytest.mark.full)], ids=["broken", "hanging"])
 async def test_an_entity_keeps_what_the_other_endpoints_say(mediator, people, fault):
-    await mediator.prepare()
+    """A hang uses up two thirds of the deadline, which must be long enough for a busy machine to do the rest."""
+    assert (await mediator.entity("ex:lee"))["complete"]
     people.fault = fault
     reply = await mediator.entity("ex:lee")
     assert not reply["complete"]

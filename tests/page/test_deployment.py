@@ -1,7 +1,10 @@
-"""The page behind a proxy and a token, and when things fail."""
+"""The page behind a proxy and a token, and when things fail.
+
+Each test closes the page before its server stops: a late request, such as one for the icon, would log an error.
+"""
 
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlencode
 
@@ -40,9 +43,14 @@ def behind_prefix(upstream: str):
         def log_message(self, *_):
             pass
 
+    class Server(ThreadingHTTPServer):
+        request_queue_size = 64  # the page asks for its modules all at once
+
+    # A kept connection may be closed by the mediator just as it is used again.
+    fresh = httpx.Limits(max_keepalive_connections=0)
     with (
-        httpx.Client(base_url=upstream, trust_env=False) as client,
-        ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy,
+        httpx.Client(base_url=upstream, trust_env=False, timeout=60, limits=fresh) as client,
+        Server(("127.0.0.1", 0), Proxy) as proxy,
     ):
         threading.Thread(target=proxy.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{proxy.server_port}{PREFIX}"
@@ -50,7 +58,8 @@ def behind_prefix(upstream: str):
 
 
 def test_behind_a_path_prefix_the_page_asks_for_the_token_and_keeps_it(page, console, tmp_path):
-    with served(write_films(tmp_path, settings="server: {token: sesame}")) as upstream, behind_prefix(upstream) as url:
+    config = write_films(tmp_path, settings="server: {token: sesame}")
+    with served(config) as upstream, behind_prefix(upstream) as url, closing(page):
         page.goto(f"{url}search?q=martial+film")
         for token in ("wrong", "sesame"):
             page.get_by_label("Access token").fill(token)
@@ -72,6 +81,7 @@ def test_a_failed_endpoint_is_plain_to_see_in_every_view(page, tmp_path):
     with (
         FaultyEndpoint(HEAD + DATA["people"]) as people,
         served(write_films(tmp_path, urls={"people": people.url})) as url,
+        closing(page),
     ):
         people.fault = hang_up
         page.goto(url)
@@ -97,6 +107,7 @@ def test_a_failed_request_can_be_tried_again(page, console, tmp_path):
     with (
         FaultyEndpoint(HEAD + DATA["people"]) as people,
         served(write_films(tmp_path, urls={"people": people.url})) as url,
+        closing(page),
     ):
         people.fault = status(400, "out of order")
         page.goto(f"{url}/#{urlencode({'view': 'browse', 'tree': tree})}")

@@ -13,6 +13,8 @@ pytestmark = pytest.mark.full
 GERMANY = urlencode({"view": "entity", "iri": "https://demo.example/countries/country/DEU"})
 COUNTRIES = urlencode({"view": "browse", "tree": '{"classes": ["https://demo.example/atlas#Country"]}'})
 VIEWS = ["", "?q=airports+in+Switzerland", "?q=qqqzzz", f"#{COUNTRIES}", f"#{GERMANY}", "#view=sparql", "#view=map"]
+# Graphs are drawn in the frame after their view is shown.
+DRAWN = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 UNNAMED = """[...document.querySelectorAll('a, button, input, textarea, [role=img]')]
     .filter(e => !(e.ariaLabel || e.textContent.trim() || e.labels?.length)).map(e => e.outerHTML)"""
 
@@ -181,6 +183,7 @@ def test_every_view_fits_a_phone_and_names_its_controls(page, demo):
         page.goto("about:blank")
         page.goto(f"{demo}/{view}")
         settled(page)
+        page.evaluate(DRAWN)
         assert page.evaluate("document.documentElement.scrollWidth") <= 340, view
         assert page.evaluate(UNNAMED) == [], view
 
