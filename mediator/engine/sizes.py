@@ -39,6 +39,8 @@ _GIVEN_SUBJECT, _GIVEN_OBJECT, _FILTERED, _GIVEN_CLASS, _GIVEN_PREDICATE, _ANYTH
 # A pattern that was cut short is taken to be this many times as large as the part that was seen.
 _BEYOND_CUT = 4
 _COUNTS_PER_REQUEST = 20
+# Each count repeats the work of the last, so a steep growth keeps the waste small.
+_COUNT_GROWTH = 8
 
 
 class Size(NamedTuple):
@@ -93,6 +95,14 @@ class Sizes:
             return False
         seconds = max((self.round_trips.get(self._endpoint(part).name, 0) for part in _leading(pattern)), default=0)
         return size.rows * self._tuning.row_seconds <= seconds
+
+    async def find_smallest(self, patterns: Sequence[Pattern], most: int, traffic: Traffic) -> None:
+        """Count ever further, up to `most` rows, until a pattern ends. That costs far less than a wrong fetch."""
+        bound = self._tuning.count_rows
+        await self.count(patterns, bound, traffic)
+        while bound < most and all(any(self.seen(one).rows >= bound for one in _leading(part)) for part in patterns):
+            bound = min(bound * _COUNT_GROWTH, most)
+            await self.count(patterns, bound, traffic)
 
     async def count(self, patterns: Sequence[Pattern], bound: int, traffic: Traffic) -> None:
         """Learn the sizes of patterns, up to `bound` rows, in one round trip."""

@@ -14,7 +14,7 @@ class Tuning:
     rows_per_key: float = 2
     # A part that looks selective starts at once, and is given up if it passes this many rows.
     trial_rows: int = 1024
-    # Counting stops here: it is enough to tell a small part from a large one.
+    # Counting first stops here, which tells a small part from a large one. It goes on only if all are large.
     count_rows: int = 16384
     # Under LIMIT, rows fetched beyond those wanted, because a join or a filter drops some.
     spare_rows: int = 64

@@ -86,6 +86,20 @@ async def test_the_small_side_is_found_when_the_query_gives_no_clue(large):
     assert rows_sent(large) < 10
 
 
+async def test_the_smaller_of_two_large_sides_is_fetched_first(large):
+    large.tune(Tuning(count_rows=10))
+    large.add("prizes", "".join(f":p{i} :won :gold ." for i in range(100)))
+    assert len(await large.rows("SELECT ?d { ?d :author ?p . ?p :won ?prize }")) == 100
+    assert rows_sent(large) < 220
+
+
+async def test_two_large_sides_of_one_size_are_fetched_together(large):
+    large.tune(Tuning(count_rows=10))
+    large["people"].gate = large["papers"].gate = asyncio.Barrier(2)
+    async with asyncio.timeout(60):
+        assert len(await large.rows("SELECT * { ?d :author ?p . ?p :name ?n }")) == 3000
+
+
 async def test_a_part_that_only_looks_selective_is_given_up(large):
     large.add("kinds", "".join(f":p{i} :kind :human ." for i in range(3000)))
     large.add("prizes", ":p5 :won :gold .")

@@ -124,7 +124,8 @@ class _AdaptiveJoin:
         is_short = budget is not None and budget.rows <= tuning.trial_rows
         # A partial run is a search: its parts come most selective first, and counting would repeat their scans.
         if len(ready) > 1 and not is_short and not self._scope.partial:
-            await sizes.count([part.pattern for part in ready], tuning.count_rows, self._context.traffic)
+            most = (budget or self._context.limits).rows
+            await sizes.find_smallest([part.pattern for part in ready], most, self._context.traffic)
             for part in ready:
                 part.size = sizes.estimate(part.pattern)
         first, *others = sorted(ready, key=lambda part: part.size.rows)
