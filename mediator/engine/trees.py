@@ -6,6 +6,7 @@ from functools import reduce
 from typing import cast
 
 from mediator.engine.canonical import integer
+from mediator.errors import InputError
 from mediator.sparql.algebra import (
     Bgp,
     Call,
@@ -185,7 +186,19 @@ def open_service(endpoint: Node, pattern: Pattern) -> Pattern:
             return Join((Service(endpoint, Graph(name, Bgp())), open_service(endpoint, inner)))
         if isinstance(inner, Service | Values):
             return Join((Service(endpoint, Graph(name, Bgp())), inner))
+        if isinstance(inner, Select) and isinstance(name, Var):
+            inner = _showing_graph(inner, name)
         pattern = map_patterns(inner, lambda part: Graph(name, part))
     return map_patterns(
         pattern, lambda part: open_service(endpoint, part) if has_service(part) else Service(endpoint, part)
     )
+
+
+def _showing_graph(select: Select, name: Var) -> Select:
+    """A sub-select that can take GRAPH inside it, because it passes the graph's name on."""
+    if is_sliced(select) or is_grouped(select) or name in mentioned_variables(select):
+        raise InputError(
+            f"inside SERVICE, GRAPH ?{name.name} cannot hold a sub-select that has a further SERVICE and also "
+            f"groups, limits or uses ?{name.name}; name the graph, or move the inner SERVICE out"
+        )
+    return select if select.projection is None else replace(select, projection=(*select.projection, Projection(name)))

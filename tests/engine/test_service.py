@@ -89,6 +89,26 @@ async def test_silent_hides_a_failure_from_the_rows_but_reports_it(federation, f
     assert [failure.endpoint for failure in answer.failures] == ["b"]
 
 
+@pytest.mark.parametrize("where", ["%s", "?s :p [] %s", "?s :p [] OPTIONAL { %s } FILTER(?s != :y || BOUND(?m))"])
+async def test_silent_holds_in_an_exists_that_reads_outer_variables(where):
+    federation = Federation(a=":x :p 1 . :y :p 5 .", b=":x :q 2 . :y :q 2 .")
+    block = "SERVICE SILENT at:b { ?s :q ?m FILTER(?m > ?n) }"
+    query = f"SELECT ?s {{ ?s :p ?n FILTER EXISTS {{ {where % block} }} }}"
+    assert await federation.rows(query) == [":x"]
+    federation["b"].fault = "down"
+    answer = await federation.run(query)
+    assert len(answer.table.rows) == (1 if "OPTIONAL" in where else 2)
+    assert [failure.endpoint for failure in answer.failures] == ["b"]
+
+
+async def test_a_sub_select_with_a_nested_service_keeps_the_name_of_its_graph():
+    federation = Federation(a=":g { :x :p :y } :h { :x :p :y }", b=":y :q :z .")
+    query = "SELECT * { SERVICE at:a { GRAPH ?g { SELECT DISTINCT ?x { ?x :p ?y SERVICE at:b { ?y :q ?z } } %s } } }"
+    assert await federation.rows(query % "") == [":g :x", ":h :x"]
+    with pytest.raises(InputError, match="name the graph"):
+        await federation.run(query % "LIMIT 1")
+
+
 async def test_a_nested_service_is_called_by_the_mediator(federation):
     query = (
         "SELECT ?x ?z { SERVICE at:a { ?x :p ?y OPTIONAL { SERVICE at:b { ?y :q ?z } } FILTER EXISTS { ?x :p [] } } }"

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from mediator.engine.canonical import FALSE, TRUE
 from mediator.engine.context import Context, Scope
+from mediator.engine.operators.failures import tolerate
 from mediator.engine.rules import rewrite_correlated
 from mediator.engine.rules.push_projections import narrow
 from mediator.engine.tables import column, distinct_values, pick, positions
 from mediator.engine.tasks import chunks, drain, each
 from mediator.engine.trees import joined, names, open_service, sees_only_bound, with_first
+from mediator.errors import EndpointError
 from mediator.sparql.algebra import (
     Call,
     Exists,
@@ -24,7 +26,7 @@ from mediator.sparql.algebra import (
     Var,
 )
 from mediator.sparql.terms import Row, Table, Term
-from mediator.sparql.tree import children, in_scope, map_children, mentioned_variables
+from mediator.sparql.tree import children, in_scope, map_children, mentioned_variables, walk
 
 
 async def exists(context: Context, table: Table, test: Exists, scope: Scope) -> list[Term | None]:
@@ -50,7 +52,8 @@ async def exists(context: Context, table: Table, test: Exists, scope: Scope) -> 
         seed = Values(
             (*bound, number), tuple(await drain(((*filter(None, k), str(i)) for i, k in enumerate(keys)), []))
         )
-        matches = await context.evaluate(_seeded(pattern, seed, only_existence=True), scope.exact())
+        settled = await _with_silent_blocks_answered(context, pattern, seed, scope.exact())
+        matches = await context.evaluate(_seeded(settled, seed, only_existence=True), scope.exact())
         async for found in chunks(await column(matches, number.name)):
             satisfied.update(keys[int(position)] for position in found if position)
 
@@ -68,6 +71,24 @@ def _without_idle_limit(pattern: Pattern) -> Pattern:
     if isinstance(pattern, Select) and pattern.limit and not pattern.offset:
         return replace(pattern, limit=None)
     return pattern
+
+
+async def _with_silent_blocks_answered(context: Context, pattern: Pattern, seed: Values, scope: Scope) -> Pattern:
+    """A block that reads outer variables is taken apart. If it is SILENT, its parts must still fail as one."""
+    if isinstance(pattern, Select) or not any(isinstance(part, Service) and part.silent for part in walk(pattern)):
+        return pattern
+    if not isinstance(pattern, Service):
+        parts = iter([await _with_silent_blocks_answered(context, part, seed, scope) for part in children(pattern)])
+        return map_children(pattern, lambda _: next(parts))
+    if not (
+        pattern.silent and isinstance(pattern.endpoint, str) and _is_correlated(pattern, frozenset(seed.variables))
+    ):
+        return pattern
+    result = await tolerate(context, _seeded(pattern, seed), scope)
+    if isinstance(result, EndpointError):
+        context.report(result)
+        return seed
+    return Values(tuple(map(Var, result.variables)), tuple(result.rows))
 
 
 def _seeded(pattern: Pattern, seed: Values, *, only_existence: bool = False) -> Pattern:
