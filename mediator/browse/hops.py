@@ -145,8 +145,7 @@ class Hops:
         ]
 
     def _side(self, side: Side, instance: Var, keys: Sequence[Var], given: Among | None) -> Pattern:
-        kind = Var(f"{keys[0].name}_{instance.name}_class")
-        pattern = side_pattern(side, instance, keys, kind, self._vocabulary.subclasses(side))
+        pattern = side_pattern(side, instance, keys, Var(f"{instance.name}_type"))
         return self.at(side.endpoint, given.restrict(pattern) if given else pattern)
 
 

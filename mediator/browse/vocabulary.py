@@ -7,7 +7,7 @@ from federated_schema.errors import suggestion
 from federated_schema.model import SAME_AS, FederatedSchema, InstanceMatch, Side
 from mediator.errors import InputError
 from mediator.index.base import Facets
-from mediator.index.catalog import THING, Catalog, ClassInfo, EndpointCatalog
+from mediator.index.catalog import THING, Catalog, ClassInfo
 from mediator.sparql.spelling import is_portable
 from mediator.sparql.terms import iri, local_name
 from mediator.text import name_words
@@ -17,10 +17,11 @@ def no_iri(written: str, place: str) -> InputError:
     return InputError(f"{place}: {written[:80]!r} holds a character that no IRI may, such as a space")
 
 
-def _superclasses(part: EndpointCatalog, cls: str) -> set[str]:
-    found, level = {cls}, {cls}
+def _superclasses(cls: str, catalog: Catalog) -> set[str]:
+    """Those that any endpoint declares."""
+    found, level, parts = {cls}, {cls}, catalog.endpoints.values()
     while level:
-        level = {parent for one in level if one in part.terms for parent in part.terms[one].parents} - found
+        level = {above for one in level for p in parts if one in p.terms for above in p.terms[one].parents} - found
         found |= level
     return found - {cls, THING}
 
@@ -36,7 +37,7 @@ class Vocabulary:
         for part in catalog.endpoints.values():
             for info in part.classes:
                 self.classes.setdefault(info.iri, []).append(info)
-                for cls in _superclasses(part, info.iri).difference(info.within):
+                for cls in _superclasses(info.iri, catalog).difference(info.within):
                     self._heirs.setdefault(cls, []).append(info)
             for path in (*(r.path for r in part.relations), *(a.path for a in part.attributes)):
                 for step in path:
@@ -63,15 +64,12 @@ class Vocabulary:
     def matches(self, relation: str) -> Sequence[InstanceMatch]:
         return self._matches.get(relation, ())
 
-    def subclasses(self, side: Side) -> list[str]:
-        """A join on a class also takes in the subclasses that its endpoint declares."""
-        return [info.iri for info in self._heirs.get(side.cls, ()) if info.endpoint == side.endpoint]
-
     def reaches(self, facets: Facets, side: Side) -> bool:
-        """Whether some of the entities counted may belong to this side of a join."""
+        """Whether some of the entities counted may belong to this side of a join, whose links may be of subclasses."""
         if side.endpoint not in facets.endpoints:
             return False
-        return side.cls == THING or not facets.classes.keys().isdisjoint((side.cls, *self.subclasses(side)))
+        heirs = (info.iri for info in self._heirs.get(side.cls, ()) if info.endpoint == side.endpoint)
+        return side.cls == THING or not facets.classes.keys().isdisjoint((side.cls, *heirs))
 
     def left_out(self, classes: Collection[str]) -> list[str]:
         """The subclasses of these classes that have instances of none of them."""

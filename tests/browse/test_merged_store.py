@@ -9,7 +9,7 @@ from benchmarks.hybrid_queries import QueryGenerator, merged_store
 from federated_schema.loader import load_config
 from mediator import Mediator
 from mediator.index.instances import NOT_CLASSES
-from mediator.sparql.terms import RDF, value_of
+from mediator.sparql.terms import RDF, RDFS, value_of
 from mediator.text import index_terms, stem
 from tests.support.shared import shared_path
 
@@ -48,6 +48,20 @@ class Oracle:
 
     def hits(self, tree: dict) -> set[str]:
         return {row["x"].value for row in self.store.query(f"SELECT ?x {{ {self.pattern(tree, '?x')} }}")}
+
+    def warned(self, node: dict, at: str = "") -> list[str]:
+        """The places of the classes that leave out instances of their subclasses."""
+        groups = [("classes", group if isinstance(group, list) else [group]) for group in node.get("classes", ())]
+        places = [at + key for key, group in (*groups, ("exclude", node.get("exclude"))) if self.leaves_out(group)]
+        for position, hop in enumerate(node.get("relations", ())):
+            places += self.warned(hop["target"], f"{at}relations[{position}].target.")
+        return places
+
+    def leaves_out(self, classes: list[str] | None) -> bool:
+        terms = [f"<{cls}>" for cls in classes or ()]
+        below = f"VALUES ?class {{ {' '.join(terms)} }} ?below <{RDFS}subClassOf>+ ?class . ?x a ?below"
+        typed = f"?x a ?stated FILTER(?stated IN ({', '.join(terms)}))"
+        return bool(self.store.query(f"ASK {{ {below} FILTER NOT EXISTS {{ {typed} }} }}"))
 
     def counts(self, hits: set[str], pattern: str) -> dict[str, int]:
         given = " ".join(f"<{hit}>" for hit in hits)
@@ -94,7 +108,8 @@ async def test_totals_facets_and_sparql_equal_those_of_a_merged_store(federation
         for _ in range(QUERIES):
             tree = generator.query()
             reply, hits = await mediator.browse(tree), oracle.hits(tree)
-            assert (reply["total"], reply["complete"], reply["warnings"]) == (len(hits), True, []), tree
+            warned = [warning.partition(": only stated types count")[0] for warning in reply["warnings"]]
+            assert (reply["total"], reply["complete"], warned) == (len(hits), True, oracle.warned(tree)), tree
             assert {hit["iri"] for hit in reply["hits"]} <= hits, tree
             assert counted(reply["facets"]) == oracle.facets(hits), tree
             rows = (await mediator.query(reply["sparql"])).table.rows

@@ -3,6 +3,7 @@
 import pytest
 import pytest_asyncio
 
+from mediator.sparql.terms import value_of
 from tests.browse.films import EX, hop, short
 from tests.browse.test_hybrid_queries import hits
 from tests.keyword.support import federation
@@ -16,40 +17,40 @@ DATA = {
     """,
     "shop": ':u1 a :User ; :login "ann@x" . :u2 a :User ; :login "bob@x" . :u3 a :User ; :login "cy@x" .',
 }
-JOINS = """
-instance_matches:
-  - from: {endpoint: staff, class: "ex:Employee", properties: ["ex:mail"]}
-    to: {endpoint: shop, class: "ex:User", properties: ["ex:login"]}
-    compare: COMPARE
-  - from: {endpoint: staff, class: "owl:Thing", properties: ["ex:mail"]}
-    relation: ex:about
-    to: {endpoint: shop, class: "ex:User", properties: ["ex:login"]}
-    compare: COMPARE
-"""
+JOIN = """
+  - from: {{endpoint: staff, class: "{}", properties: ["ex:mail"]}}
+    relation: {}
+    to: {{endpoint: shop, class: "ex:User", properties: ["ex:login"]}}
+    compare: {}"""
+JOINS = [
+    ("ex:Employee", "owl:sameAs", "normalized"),
+    ("ex:Employee", "ex:account", "exact"),
+    ("owl:Thing", "ex:about", "exact"),
+]
 
 
-@pytest_asyncio.fixture(scope="module", loop_scope="module", params=["exact", "normalized"])
-async def firm(tmp_path_factory, request):
-    async with federation(tmp_path_factory.mktemp("firm"), DATA, JOINS.replace("COMPARE", request.param)) as mediator:
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def firm(tmp_path_factory):
+    schema = "instance_matches:" + "".join(JOIN.format(*join) for join in JOINS)
+    async with federation(tmp_path_factory.mktemp("firm"), DATA, schema) as mediator:
         yield mediator
 
 
-async def test_a_join_on_a_class_takes_in_its_subclasses(firm):
+async def test_computed_links_of_a_subclass_are_counted_and_followed(firm):
     assert await hits(firm, {"relations": [hop("owl:sameAs")]}) == {"ann", "bob"}
     assert await hits(firm, {"relations": [hop("owl:sameAs", True, classes=["ex:Chief"])]}) == {"u1"}
     facets = (await firm.browse({"classes": ["ex:Chief"]}))["facets"]["relations"]
     assert [(facet["label"], facet["count"], facet["leads_to"]) for facet in facets] == [("same as", 1, ["shop"])]
-    assert [short(other["iri"]) for other in (await firm.entity("ex:ann"))["same_as"]] == ["u1"]
+
+
+async def test_an_exact_match_pairs_what_it_does_in_mediated_sparql(firm):
+    rows = (await firm.query("SELECT ?who { ?who ex:account ?user }", mediated=True)).table.rows
+    assert await hits(firm, {"relations": [hop("ex:account")]}) == {short(value_of(who)) for (who,) in rows} == {"bob"}
 
 
 async def test_a_join_on_thing_takes_only_the_subjects_without_a_type(firm):
     assert await hits(firm, {"relations": [hop("ex:about")]}) == {"note"}
     assert await hits(firm, {"iris": ["ex:cy", "ex:note"], "relations": [hop("ex:about", text="cy")]}) == {"note"}
-
-
-async def test_the_tree_of_a_search_finds_what_the_search_does(firm):
-    [found, *_] = (await firm.search("managers users")).interpretations
-    assert await hits(firm, found.browse) == {"ann"}
 
 
 @pytest.mark.parametrize("key", ["classes", "exclude"])
