@@ -49,6 +49,14 @@ class Concepts:
             ]
         return found[1:]
 
+    def superclasses(self, endpoint: str, iri: str) -> list[Term]:
+        """Those that any endpoint declares, each with the first that does: an IRI means the same everywhere."""
+        found: dict[str, str] = {}
+        for at in (endpoint, *self._catalog.endpoints):
+            for cls in self.ancestors(at, iri):
+                found.setdefault(cls, at)
+        return [(at, cls) for cls, at in found.items()]
+
     def is_matched(self, endpoint: str, iri: str) -> bool:
         return (endpoint, iri) in self._concept
 

@@ -29,7 +29,7 @@ def _meaning(tree: Tree) -> Hashable:
 
 class Uniter:
     def __init__(self, matches: Sequence[Match], graph: SchemaGraph, steiner: Steiner) -> None:
-        self._steiner = steiner
+        self._steiner, self._concepts = steiner, graph.concepts
         # Whether the last call of `branches` met more combinations than it may try.
         self.cut_short = False
         self._alike: dict[Hashable, list[Match]] = defaultdict(list)
@@ -48,6 +48,12 @@ class Uniter:
         self.cut_short |= math.prod(map(len, choices)) > most
         return islice(product(*choices), most)
 
+    def _is_kind_of(self, vertex: Vertex, other: Vertex) -> bool:
+        if vertex.family == other.family:
+            return True
+        above = self._concepts.superclasses(vertex.endpoint, vertex.info.iri)
+        return any(self._concepts.of(*cls) == other.concept for cls in above)
+
     def _counterparts(self, nucleus: Nucleus) -> list[Nucleus]:
         """The nucleus, and those that say the same of a matching class."""
         # A class keyword says itself which classes it stands for.
@@ -58,7 +64,7 @@ class Uniter:
             alike = {other for meaning in match.meanings for other in self._alike[match.start, match.end, meaning]}
             for other in sorted(alike, key=lambda m: (m.vertex.id, m is not match, m.cost, m.subclass or "")):
                 # A named relation must also start from a matching class.
-                if match.via and not (other.via and other.via.source.family == match.via.source.family):
+                if match.via and not (other.via and self._is_kind_of(other.via.source, match.via.source)):
                     continue
                 if by_name or other.vertex.family == match.vertex.family:
                     by_vertex[other.vertex].append(other)

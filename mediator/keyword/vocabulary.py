@@ -114,15 +114,11 @@ class Vocabulary:
                 )
                 self._add(element, self._names(part.name, info.iri), cost)
                 self._offer(graph.concepts.name(part.name, info.iri), element, cost)
-                for ancestor in graph.concepts.ancestors(part.name, info.iri):
+                for at, ancestor in graph.concepts.superclasses(part.name, info.iri):
                     if ancestor not in info.within:
-                        heir = Element(
-                            vertex,
-                            graph.concepts.of(part.name, ancestor),
-                            subclass,
-                            heir_to=graph.concepts.name(part.name, ancestor),
-                        )
-                        self._add(heir, self._names(part.name, ancestor), cost + weights.ANCESTOR_NAME)
+                        concept, name = graph.concepts.of(at, ancestor), graph.concepts.name(at, ancestor)
+                        heir = Element(vertex, concept, subclass, heir_to=name)
+                        self._add(heir, self._names(at, ancestor), cost + weights.ANCESTOR_NAME)
 
     def _add_path(self, element: Element, endpoint: str, path: Template, cost: float) -> None:
         steps = named_steps(path)

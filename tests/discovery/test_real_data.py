@@ -109,7 +109,7 @@ def test_split_mondial_gets_its_linksets_and_answers_as_with_the_written_ones(tm
 
 def test_the_bibliographies_answer_with_the_discovered_schema(tmp_path):
     config = discover(tmp_path, files_of(shared_path("data", "scholarly", "endpoints.yaml")))
-    assert judge("scholarly", config, tmp_path / ".mediator").right_first >= 12
+    assert judge("scholarly", config, tmp_path / ".mediator").right_first >= 14
 
 
 def test_the_demos_written_schema_is_recovered(tmp_path, demo_config):

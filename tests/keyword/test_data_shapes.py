@@ -93,3 +93,11 @@ async def test_more_subclasses_than_a_union_takes_mark_the_answer_incomplete(tmp
     async with federation(tmp_path, {"zoo": data}) as mediator:
         result = await mediator.search("animals")
     assert (len(result.table.rows), result.complete) == (200, complete)
+
+
+async def test_a_subclass_that_one_endpoint_declares_holds_at_the_others(tmp_path):
+    home = """:Cat rdfs:subClassOf :Animal . :eve a :Person ; :name "Eve Hart" .
+        :tom a :Cat, :Animal ; :name "Tom" ; :keeper :eve . :rex a :Animal ; :name "Rex" ; :keeper :eve ."""
+    shelter = ':kit a :Cat ; :name "Kit" ; :keeper :eva . :eva a :Person ; :name "Eva Hart" .'
+    async with federation(tmp_path, {"home": home, "shelter": shelter}) as mediator:
+        await expect(mediator, {"animals": ["kit", "rex", "tom"], "animal:?, keeper:Hart": ["kit", "rex", "tom"]})
