@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from federated_schema.model import InstanceMatch
 from mediator.index.catalog import THING
 from mediator.keyword.concepts import Concepts
-from mediator.keyword.elements import Step
+from mediator.keyword.elements import Edge, Step
 from mediator.keyword.forms import plural
 from mediator.keyword.matches import Condition
 from mediator.keyword.target import attribute_name, class_name, is_noun
@@ -135,18 +136,27 @@ def drawing(concepts: Concepts, branches: Sequence[Tree]) -> dict[str, Any]:
     }
 
 
+def _is_browsable(edge: Edge) -> bool:
+    """Browsing has no relation for shared IRIs, and does not carry an exact match over to subclasses."""
+    join = edge.join
+    if isinstance(join, InstanceMatch) and join.compare == "exact":
+        return (edge.source.info.iri, edge.target.info.iri) == (join.source.cls, join.target.cls)
+    return join is None or join.predicate is not None
+
+
 def browse_tree(branches: Sequence[Tree]) -> dict[str, Any] | None:
     """The interpretation as a hybrid query, whose text matches any attribute. None if it has no such form."""
     tree = branches[0]
     plain = all(condition.values for node in tree.nodes for condition in node.conditions)
     direct = all(len(link.edge.paths) == 1 and len(link.edge.paths[0]) == 1 for link in tree.links)
-    if len(branches) > 1 or not plain or not direct:
+    typed = all(node.vertex.info.iri != THING for node in tree.nodes)
+    if len(branches) > 1 or not (plain and direct and typed and all(_is_browsable(link.edge) for link in tree.links)):
         return None
 
     def below(at: int, parent: int) -> dict[str, Any]:
         node = tree.nodes[at]
         query = {
-            "classes": [cls for cls in node.subclasses or (node.vertex.info.iri,) if cls != THING],
+            "classes": list(node.subclasses or (node.vertex.info.iri,)),
             "text": " ".join(map(_value_text, node.conditions)),
             "relations": [
                 {"property": step.edge.paths[0][0], "inverse": not step.forward, "target": below(other, at)}

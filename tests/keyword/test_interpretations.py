@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from mediator.errors import InputError
 from mediator.keyword import answer
 from tests.keyword.support import best, column, federation, heads
@@ -154,3 +156,22 @@ async def test_any_text_gets_an_answer_or_a_clear_refusal(books):
         except InputError as error:
             assert "column" in str(error)
     assert answered > 100
+
+
+@pytest.mark.parametrize(
+    "schema",
+    [
+        'linksets: [{from: {endpoint: a, class: "ex:Poet"}, to: {endpoint: b, class: "ex:Sailor"}, shared_iris: true}]',
+        """instance_matches: [{from: {endpoint: a, class: "ex:Writer", properties: ["ex:name"]},
+            to: {endpoint: b, class: "ex:Sailor", properties: ["ex:name"]}}]""",
+    ],
+    ids=["shared IRIs", "exact match on a superclass"],
+)
+async def test_a_join_that_browsing_cannot_follow_has_no_tree(tmp_path, schema):
+    data = {
+        "a": ':Poet rdfs:subClassOf :Writer . :x a :Poet ; :name "Ada" .',
+        "b": ':x a :Sailor ; :name "Ada" ; :ship "Beagle" .',
+    }
+    async with federation(tmp_path, data, schema) as mediator:
+        result = await mediator.search("poet Beagle")
+    assert (heads(result), result.interpretations[0].browse) == (["x"], None)
