@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from federated_schema.model import LINKS_ENDPOINT, FederatedSchema, InstanceMatch, Side
+from federated_schema.model import LINKS_ENDPOINT, FederatedSchema, InstanceMatch
 from mediator.endpoints.members import Members
 from mediator.errors import StateError
+from mediator.linking.sides import side_pattern
 from mediator.sparql.algebra import Bgp, Join, Node, Pattern, Service, Triple, Var
 from mediator.sparql.rewrite import select_only
-from mediator.sparql.terms import OWL, RDF_TYPE, Term, iri
+from mediator.sparql.terms import RDF_TYPE, Term, iri
 from mediator.sparql.tree import in_scope
 
 
@@ -41,18 +42,15 @@ class Mediation:
         for match in self._relations.get(triple.predicate, ()):
             if match.compare == "exact":
                 keys = [fresh() for _ in match.source.properties]
-                sides = self._side(match.source, triple.subject, keys), self._side(match.target, triple.object, keys)
+                sides = tuple(
+                    self._at(side.endpoint, side_pattern(side, instance, keys, fresh()))
+                    for side, instance in ((match.source, triple.subject), (match.target, triple.object))
+                )
                 yield select_only(Join(sides), in_scope(Bgp((triple,))))
             elif LINKS_ENDPOINT in self._members:
-                yield self._at(LINKS_ENDPOINT, [Triple(triple.subject, iri(match.predicate), triple.object)])
+                yield self._at(LINKS_ENDPOINT, Bgp((Triple(triple.subject, iri(match.predicate), triple.object),)))
             else:
                 raise StateError("computed links are part of the index: run `mediator index` first")
 
-    def _side(self, side: Side, instance: Node, keys: list[Var]) -> Pattern:
-        triples = [Triple(instance, iri(name), key) for name, key in zip(side.properties, keys, strict=True)]
-        if side.cls != OWL + "Thing":
-            triples.append(Triple(instance, RDF_TYPE, iri(side.cls)))
-        return self._at(side.endpoint, triples)
-
-    def _at(self, name: str, triples: list[Triple]) -> Pattern:
-        return Service(iri(self._members.address(name)), Bgp(tuple(triples)))
+    def _at(self, name: str, pattern: Pattern) -> Pattern:
+        return Service(iri(self._members.address(name)), pattern)
