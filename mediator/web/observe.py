@@ -87,8 +87,6 @@ def exposition() -> bytes:
 
 
 def _is_alive(pid: int) -> bool:
-    if os.name != "posix":
-        return True  # elsewhere signal 0 is no harmless probe
     try:
         os.kill(pid, 0)
     except OSError:

@@ -8,9 +8,17 @@ import signal
 import socket
 import tempfile
 import threading
-from collections.abc import AsyncIterator, Callable
-from contextlib import AbstractAsyncContextManager, AbstractContextManager, ExitStack, asynccontextmanager, nullcontext
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    ExitStack,
+    asynccontextmanager,
+    contextmanager,
+    nullcontext,
+)
 from functools import partial
+from multiprocessing import resource_tracker
 from pathlib import Path
 
 import uvicorn
@@ -65,8 +73,7 @@ def _bind(host: str, port: int) -> socket.socket:
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         with ExitStack() as on_failure:
             listener = on_failure.enter_context(socket.socket(family, kind, protocol))
-            if os.name == "posix":
-                listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             listener.bind(address)
             on_failure.pop_all()
     except (OSError, UnicodeError) as error:
@@ -116,11 +123,33 @@ async def _serve_alone(prepared: AbstractAsyncContextManager[Mediator], listener
 
 
 class _Supervisor(Multiprocess):
+    def init_processes(self) -> None:
+        with _ctrl_c_held_back():
+            super().init_processes()
+
+    def keep_subprocess_alive(self) -> None:
+        # While we hold a worker's own end of its pipe, one that dies before it answers looks merely slow.
+        for worker in self.processes:
+            worker.child_conn.close()
+        with _ctrl_c_held_back():
+            super().keep_subprocess_alive()
+
     def terminate_all(self) -> None:
         # While any process holds the port, new connections would queue there and never be answered.
         for listener in self.sockets:
             listener.close()
         super().terminate_all()
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker that starts meanwhile inherits this, so Ctrl+C cannot end it with a traceback amid its imports."""
+    resource_tracker.ensure_running()  # starting it would lift the block
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
 
 
 def _supervise(app: Callable[[], Starlette], workers: int, timeout: float, listener: socket.socket, url: str) -> None:
@@ -137,9 +166,17 @@ def _worker_app(
     config: Path, state: Path | None, url: str, clearings: CacheClearings, gc_threshold: tuple[int, int, int]
 ) -> Starlette:
     gc.set_threshold(*gc_threshold)  # a spawned process inherits nothing of how the command line tuned it
+    _admit_ctrl_c()
     configure_logging()
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     return create_app(Mediator.open(config, state, public_url=url), clearings)
+
+
+def _admit_ctrl_c() -> None:
+    """One that was held back is dropped: the supervisor acts on it, and uvicorn would take it for a second."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    signal.signal(signal.SIGINT, handler)
 
 
 def _stop_with_supervisor() -> None:

@@ -6,13 +6,17 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 
 import httpx
 import pyoxigraph
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from benchmarks.processes import family
 from mediator import Mediator
 from mediator.web.app import create_app
 from tests.support import faults
@@ -158,6 +162,39 @@ def test_shutdown_finishes_the_requests_under_way(tmp_path, workers):
         assert running.process.wait(60) == 0
         assert {line["level"] for line in log_of(running)} == {"info"}
         assert "INFO:" not in running.log.read_text(), "uvicorn wrote a line that is not JSON"
+
+
+def importing_workers(running):
+    """Those that have got as far as our own imports, which take most of their start."""
+    found = []
+    for pid in family(running.process.pid)[1:]:
+        with suppress(OSError):
+            entry = Path(f"/proc/{pid}")
+            if "spawn_main" in (entry / "cmdline").read_text() and "pydantic" in (entry / "maps").read_text():
+                found.append(pid)
+    return found
+
+
+@pytest.mark.full
+def test_ctrl_c_while_the_workers_start_is_quiet(tmp_path):
+    with server(write_library(tmp_path), None, "--workers", "2") as running:
+        eventually(lambda: importing_workers(running))
+        for pid in (*importing_workers(running), running.process.pid):
+            os.kill(pid, signal.SIGINT)
+        assert running.process.wait(60) == 0
+        assert "Traceback" not in running.log.read_text()
+
+
+@pytest.mark.full
+def test_a_worker_that_dies_while_it_is_asked_for_a_sign_of_life_is_not_waited_for(tmp_path):
+    with server(write_library(tmp_path), None, "--workers", "2") as running:
+        eventually(lambda: len(importing_workers(running)) == 2)
+        victim = min(importing_workers(running))
+        os.kill(victim, signal.SIGSTOP)
+        time.sleep(1.5)  # the supervisor asks twice a second, and would then wait for a minute
+        os.kill(victim, signal.SIGKILL)
+        running.process.terminate()
+        assert running.process.wait(50) == 0
 
 
 @pytest.mark.full
