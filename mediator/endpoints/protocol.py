@@ -128,17 +128,16 @@ class Client:
         self, method: str, url: httpx.URL, request: Request, more: dict[str, str], body: bytes | None
     ) -> httpx.Request:
         gzip = request.dialect.gzip == "always" or (request.dialect.gzip == "pages" and request.is_page)
-        headers = httpx.Headers(
-            {
-                "User-Agent": self._agent,
-                "Accept": _ACCEPT[request.format],
-                "Accept-Encoding": "gzip" if gzip and not is_loopback(url.host) else "identity",
-                **more,
-            }
-        )
+        headers = {
+            "User-Agent": self._agent,
+            "Accept": _ACCEPT[request.format],
+            "Accept-Encoding": "gzip" if gzip and not is_loopback(url.host) else "identity",
+            **more,
+        }
+        outgoing = httpx.Request(method, url, headers=headers, content=body, extensions=self._timeouts)
         if self._credentials and _is_trusted(url, self._origin):
-            headers.update(self._credentials)
-        return httpx.Request(method, url, headers=headers, content=body, extensions=self._timeouts)
+            outgoing.headers.update(self._credentials)
+        return outgoing
 
     async def _check(self, response: httpx.Response) -> None:
         status, headers = response.status_code, response.headers

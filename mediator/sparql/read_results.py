@@ -18,6 +18,11 @@ from mediator.sparql.terms import SURROGATE, XSD, Row, Table, Term, blank, iri, 
 _PLAIN_IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
 _CANONICAL = rf'{_PLAIN_IRI}|"[^"\\\n\r\t]*+"(?:@[a-z]++(?:-[a-z0-9]++)*+|\^\^(?!<{XSD}string>){_PLAIN_IRI})?'
 _NEXT_ODD_CELL = re.compile(rf"(?:(?:{_CANONICAL})\t)*+(?:([^\t]*+)\t|\Z)")
+# By how a column starts and ends: the bytes that may stand within a cell, and those around it.
+_UNIFORM = {
+    "<>\t": (bytes(range(0x21, 0x100)).translate(None, b'<>"{}|^`\\'), b"<>\t"),
+    '""\t': (bytes(range(0x100)).translate(None, b'"\\\n\r\t'), b'""\t'),
+}
 _LITERAL = re.compile(r"""(["'])(.*)\1(?:@([\w-]+)|\^\^<([^>]*)>)?""", re.DOTALL)
 _BARE = re.compile(
     r"(?P<integer>[+-]?[0-9]+)|(?P<decimal>[+-]?[0-9]*\.[0-9]+)"
@@ -50,11 +55,22 @@ def read_tsv_rows(lines: Iterable[str], width: int, blank_prefix: str) -> list[R
     columns: list[Iterable[Term | None]] = []
     for index in range(width):
         column = cells[index::width]
+        text = "\t".join(column) + "\t"
         # Most cells are already spelled as terms are, and one pass over the whole column finds the others.
-        odd = set(_NEXT_ODD_CELL.findall("\t".join(column) + "\t"))
+        odd = () if _is_uniform(text, len(column)) else set(_NEXT_ODD_CELL.findall(text))
         terms = {cell: _tsv_term(cell, blank_prefix) for cell in odd}
-        columns.append(map(terms.get, column, column))
+        columns.append(map(terms.get, column, column) if terms else column)
     return list(zip(*columns, strict=True))
+
+
+def _is_uniform(text: str, cells: int) -> bool:
+    """Whether a column holds only IRIs, or only plain strings, with no escape. Much quicker than a pattern."""
+    if not (form := _UNIFORM.get(text[0] + text[-2:])):
+        return False
+    harmless, marks = form
+    between = marks[1:] + marks[:1]
+    data = text.encode()
+    return data.translate(None, harmless) == marks * cells and data.count(between) == cells - 1
 
 
 def _decode(body: bytes, media_type: str) -> str:

@@ -32,29 +32,29 @@ MAX_WIDTH = 10_000
 
 def children(pattern: Pattern) -> tuple[Pattern, ...]:
     """The operands of a pattern. Patterns inside EXISTS are not among them."""
-    if isinstance(pattern, Bgp | Values):
+    if isinstance(pattern, (Bgp, Values)):
         return ()
-    if isinstance(pattern, Join | Union):
+    if isinstance(pattern, (Join, Union)):
         return pattern.parts
-    if isinstance(pattern, LeftJoin | Minus):
+    if isinstance(pattern, (LeftJoin, Minus)):
         return pattern.left, pattern.right
     return (pattern.pattern,)
 
 
 def map_children(pattern: Pattern, change: Callable[[Pattern], Pattern]) -> Pattern:
     """The same operator over changed operands. Patterns inside EXISTS are left alone."""
-    if isinstance(pattern, Bgp | Values):
+    if isinstance(pattern, (Bgp, Values)):
         return pattern
-    if isinstance(pattern, Join | Union):
+    if isinstance(pattern, (Join, Union)):
         return type(pattern)(tuple([change(part) for part in pattern.parts]))
-    if isinstance(pattern, LeftJoin | Minus):
+    if isinstance(pattern, (LeftJoin, Minus)):
         return replace(pattern, left=change(pattern.left), right=change(pattern.right))
     return replace(pattern, pattern=change(pattern.pattern))
 
 
 def expressions(pattern: Pattern) -> tuple[Expression, ...]:
     """The expressions that this operator itself holds."""
-    if isinstance(pattern, Filter | LeftJoin):
+    if isinstance(pattern, (Filter, LeftJoin)):
         return () if pattern.condition is None else (pattern.condition,)
     if isinstance(pattern, Extend):
         return (pattern.expression,)
@@ -106,7 +106,7 @@ def depth(pattern: Pattern) -> int:
     while level:
         below: list[Pattern | Expression | Path] = []
         for node in level:
-            if isinstance(node, Call | Aggregate):
+            if isinstance(node, (Call, Aggregate)):
                 below += operands(node)
             elif isinstance(node, Bgp):
                 below += [triple.predicate for triple in node.triples]
@@ -114,7 +114,7 @@ def depth(pattern: Pattern) -> int:
                 below += node.parts
             elif isinstance(node, Exists):
                 below.append(node.pattern)
-            elif not isinstance(node, Var | str):
+            elif not isinstance(node, (Var, str)):
                 below += children(node) + expressions(node)
         level = [node for node in below if not isinstance(node, (Var, str))]
         levels += 1

@@ -1,5 +1,6 @@
 import csv
 import io
+import itertools
 
 import pyoxigraph
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 
 from mediator.errors import InputError
 from mediator.sparql.oxigraph import from_oxigraph
-from mediator.sparql.read_results import read_results
+from mediator.sparql.read_results import read_results, read_tsv_rows
 from mediator.sparql.terms import XSD, Table, iri, literal
 from mediator.sparql.write_graph import GRAPH_MEDIA_TYPES, write_graph
 from mediator.sparql.write_results import RESULT_MEDIA_TYPES, write_boolean, write_table
@@ -118,6 +119,21 @@ def test_servers_quirks_are_read():
 def test_a_tsv_cell_is_one_term_whatever_it_holds():
     rows = read_results(b'?a\n<a:b> } <a:c>\n"x" . "y"\n', "text/tab-separated-values", "").rows
     assert rows == [(iri("a:b> } <a:c"),), (literal('x" . "y'),)]
+
+
+@pytest.mark.parametrize("marks", ["<>", '""'])
+def test_a_column_of_one_kind_reads_like_a_mixed_one(marks):
+    def read(*cells):
+        try:
+            return read_tsv_rows(cells, 1, "")
+        except ValueError:
+            return None
+
+    for parts in itertools.product(["", "é", " ", "\\u0041", "\\", "{", "\r", *marks], repeat=3):
+        cell = "{1}{0[0]}{2}{0[1]}{3}".format(marks, *parts)
+        for cells in ([cell], [marks, cell], [cell, marks], [marks, cell, marks]):
+            mixed = read(*cells, "1")
+            assert read(*cells) == (mixed and mixed[:-1]), cells
 
 
 @pytest.mark.parametrize(("format", "delimiter"), [("csv", ","), ("tsv", "\t")])
