@@ -37,7 +37,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--delays", nargs="+", type=int, default=(0, 20), help="milliseconds added to each request")
     add("--entities", type=int, default=15_000, help="subjects at each endpoint, of seven triples each")
     add("--seed", type=int, default=1, help="of the generated data")
-    add("--runs", type=int, default=7, help="timed runs of each case, at most")
+    add("--runs", type=int, default=15, help="timed runs of each case, at most")
     add("--budget", type=float, default=1.0, help="seconds after which a contender gets no further run of a case")
     add(
         "--cutoff",
