@@ -1,6 +1,8 @@
 """The documents of the index: their tokens, tags, ranks and payloads, for the writer and the reader alike."""
 
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
+from hashlib import blake2b
 from zlib import crc32
 
 import orjson
@@ -17,7 +19,6 @@ UNDESCRIBED = "u"
 WORD, START, WHOLE = "w:", "b:", "=:"
 _NEXT_WORD, _NEXT_START = " " + WORD, " " + START
 START_LETTERS = 2
-_MAX_WHOLE = 200
 
 
 def value_document(
@@ -58,7 +59,8 @@ def entity_document(
 
 
 def whole_name(stems: Iterable[str]) -> str:
-    return WHOLE + "_".join(sorted(stems))[:_MAX_WHOLE]
+    """A digest, since long terms that all differ are what takes a text index longest to write."""
+    return WHOLE + b64encode(blake2b(" ".join(sorted(stems)).encode(), digest_size=9).digest()).decode()
 
 
 def compact_json(value: object) -> bytes:

@@ -182,8 +182,8 @@ class _Draft(Draft):
         self._thread.shutdown(wait=False)
 
     def _publish(self) -> None:
-        for writer in self._writers.values():
-            writer.commit()
+        with ThreadPoolExecutor(len(self._writers)) as threads:
+            list(threads.map(CollectionWriter.commit, self._writers.values()))
         paths = [path for path in self.directory.rglob("*") if path.is_file() and not path.name.startswith(".")]
         sizes = {str(path.relative_to(self.directory)): path.stat().st_size for path in paths}
         (self.directory / _SIZES).write_bytes(orjson.dumps(sizes))

@@ -1,11 +1,11 @@
 """One document for each IRI, merged from the descriptions of all the endpoints."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import blake2b
-from itertools import groupby
+from itertools import groupby, starmap
 from operator import itemgetter
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
@@ -15,6 +15,7 @@ import orjson
 from mediator.index.catalog import THING
 from mediator.index.documents import CLASS, ENDPOINT, OBJECT_OF, SUBJECT_OF, UNDESCRIBED, entity_document
 from mediator.index.forms import display_name, iri_text
+from mediator.index.spread import spread
 from mediator.index.staging import BATCH
 from mediator.index.storage import Document
 from mediator.text import index_terms
@@ -53,10 +54,9 @@ class Source:
                 yield line[:_KEY_LENGTH], line[_KEY_LENGTH:], self
 
 
-@dataclass(slots=True)
-class Changes:
-    removed: list[str] = field(default_factory=list)
-    added: list[Document] = field(default_factory=list)
+class Changes(NamedTuple):
+    removed: list[str]
+    added: list[Document]
 
 
 class _Description(NamedTuple):
@@ -77,24 +77,35 @@ class _Tags(NamedTuple):
 
 
 _Shapes: TypeAlias = tuple[tuple[Source, int, int, int], ...]
+_Entity: TypeAlias = tuple[str, _Tags, int, list[str], str]  # the arguments of `_document`
+_Batch: TypeAlias = tuple[list[str], list[_Entity]]  # the IRIs to remove, and the entities to add
 
 
-def merge_entities(sources: Sequence[Source]) -> Iterator[Changes]:
+def merge_entities(sources: Sequence[Source]) -> Generator[Changes, None, None]:
     """The changes to the last generation's entities, in batches. IRIs that only kept sources mention are left alone."""
-    changes, tagged = Changes(), lru_cache(maxsize=20_000)(_tags)
+    return spread(_changes, _batches(sources))
+
+
+def _batches(sources: Sequence[Source]) -> Iterator[_Batch]:
+    removed, added, tagged = list[str](), list[_Entity](), lru_cache(maxsize=20_000)(_tags)
     merged = heapq.merge(*(source.lines() for source in sources), key=itemgetter(0))
     for seen, (_, group) in enumerate(groupby(merged, itemgetter(0)), 1):
         lines = list(group)
         if len(lines) == 1 and lines[0][2].state == "new":  # by far the commonest case
             said = [(_Description(*orjson.loads(lines[0][1])), lines[0][2])]
         else:
-            said = _replace(lines, changes.removed)
+            said = _replace(lines, removed)
         if said and len(said[0][0].address) <= _LONGEST_IRI:
-            changes.added.append(_document(said, tagged))
+            added.append(_entity(said, tagged))
         if seen % BATCH == 0:
-            yield changes
-            changes = Changes()
-    yield changes
+            yield removed, added
+            removed, added = [], []
+    yield removed, added
+
+
+def _changes(batch: _Batch) -> Changes:
+    removed, added = batch
+    return Changes(removed, list(starmap(_document, added)))
 
 
 def _replace(lines: list[tuple[bytes, bytes, Source]], removed: list[str]) -> list[tuple[_Description, Source]]:
@@ -108,7 +119,7 @@ def _replace(lines: list[tuple[bytes, bytes, Source]], removed: list[str]) -> li
     return [(description, source) for description, source in said if source.state != "gone"]
 
 
-def _document(said: list[tuple[_Description, Source]], tagged: Callable[[_Shapes], _Tags]) -> Document:
+def _entity(said: list[tuple[_Description, Source]], tagged: Callable[[_Shapes], _Tags]) -> _Entity:
     address, _, _, _, degree, names, stems = said[0][0]
     if len(said) > 1:
         # The endpoint that says most comes first, and gives the name to show.
@@ -117,6 +128,10 @@ def _document(said: list[tuple[_Description, Source]], tagged: Callable[[_Shapes
         names = list(dict.fromkeys(name for description, _ in said for name in description.names))
         stems = " ".join(description.stems for description, _ in said)
     tags = tagged(tuple([(source, one.classes, one.subject_of, one.object_of) for one, source in said]))
+    return address, tags, degree, names, stems
+
+
+def _document(address: str, tags: _Tags, degree: int, names: list[str], stems: str) -> Document:
     if not names and (own := iri_text(address)):
         stems = " ".join((stems, *index_terms(own)))
         names = [display_name(address)] if tags.endpoints and not tags.is_link else []

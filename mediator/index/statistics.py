@@ -10,7 +10,8 @@ from mediator.index.arrays import Ints, Sets, distinct, firsts, groups, holds, l
 from mediator.index.catalog import Attribute, ClassInfo, Relation, Template, ValueKind
 from mediator.index.graph import Graph
 from mediator.index.instances import Instances
-from mediator.index.values import Form, Values
+from mediator.index.value_text import Form
+from mediator.index.values import Values
 from mediator.sparql.terms import RDF, XSD_STRING, datatype_of, language_of
 
 _NEARLY_ALL = 0.9

@@ -3,7 +3,7 @@
 import asyncio
 import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -131,18 +131,19 @@ class Update:
         ]
         staged = chain.from_iterable(harvest.staged.drain() for harvest in self._harvests.values())
         # In turns: the storage digests the staged documents, which are ready, while entities are being merged.
-        turns = zip_longest(staged, merge_entities(sources))
-        while turn := await in_thread(_next, turns):
-            batch, changes = turn
-            if batch:
-                await draft.add(*batch)
-                done += len(batch[1])
-            if changes and changes.removed:
-                await draft.remove("entities", changes.removed)
-            if changes and changes.added:
-                await draft.add("entities", changes.added)
-                done += len(changes.added)
-            self.progress(_WRITING, done, max(total, done + 1))
+        with closing(merge_entities(sources)) as merged:
+            turns = zip_longest(staged, merged)
+            while turn := await in_thread(_next, turns):
+                batch, changes = turn
+                if batch:
+                    await draft.add(*batch)
+                    done += len(batch[1])
+                if changes and changes.removed:
+                    await draft.remove("entities", changes.removed)
+                if changes and changes.added:
+                    await draft.add("entities", changes.added)
+                    done += len(changes.added)
+                self.progress(_WRITING, done, max(total, done + 1))
 
     async def _fetch(self, endpoint: str) -> Path:
         assert self.base
