@@ -40,7 +40,7 @@ def broader(word: str, senses: int = 6) -> tuple[str, ...]:
     forms = _base_forms(folder, "noun", word)
     synsets = _synsets(folder, "noun", forms, senses)
     offsets = (offset for synset in synsets for symbol, offset in pairwise(synset) if symbol == "@")
-    return _phrases((_entry(folder / "data.noun", offset) for offset in offsets), forms)
+    return _phrases((_entry(folder, "data.noun", offset) for offset in offsets), forms)
 
 
 @cache
@@ -65,7 +65,7 @@ def _synonyms(folder: Path, word: str, senses: int) -> tuple[str, ...]:
 
 def _base_forms(folder: Path, part: str, word: str) -> tuple[str, ...]:
     word = "_".join(word.lower().split())
-    irregular = _entry(folder / f"{part}.exc", word)[1:]
+    irregular = _entry(folder, f"{part}.exc", word)[1:]
     regular = (word.removesuffix(ending) + base for ending, base in _ENDINGS[part] if word.endswith(ending))
     return (word, *irregular, *regular)
 
@@ -73,9 +73,9 @@ def _base_forms(folder: Path, part: str, word: str) -> tuple[str, ...]:
 def _synsets(folder: Path, part: str, forms: Sequence[str], senses: int) -> list[list[str]]:
     found: list[list[str]] = []
     for form in forms:
-        entry = _entry(folder / f"index.{part}", form)
+        entry = _entry(folder, f"index.{part}", form)
         for offset in entry[-int(entry[2]) :][:senses] if entry else ():
-            synset = _entry(folder / f"data.{part}", offset)
+            synset = _entry(folder, f"data.{part}", offset)
             # A common word is not a synonym of the proper names that happen to share its spelling.
             if form in _lemmas(synset) or not found:
                 found.append(synset)
@@ -91,9 +91,10 @@ def _phrases(synsets: Iterable[list[str]], excluded: Sequence[str]) -> tuple[str
     return tuple(lemma.replace("_", " ") for lemma in lemmas if lemma not in excluded)
 
 
-def _entry(path: Path, key: str) -> list[str]:
+@lru_cache(maxsize=256)  # a word's synonyms and its broader terms start from the same lines
+def _entry(folder: Path, file: str, key: str) -> list[str]:
     """The fields of the line that starts with `key`."""
-    data = _mapped(path)
+    data = _mapped(folder, file)
     if data is None or not key or not key.isascii():
         return []
     wanted = key.encode()
@@ -109,9 +110,9 @@ def _entry(path: Path, key: str) -> list[str]:
 
 
 @cache
-def _mapped(path: Path) -> mmap.mmap | None:
+def _mapped(folder: Path, name: str) -> mmap.mmap | None:
     try:
-        with path.open("rb") as file:
+        with (folder / name).open("rb") as file:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except (OSError, ValueError):
         return None

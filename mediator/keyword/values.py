@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from mediator.index.base import ValueHit, ValueQuery
@@ -37,6 +37,7 @@ class Wanted:
         return [{} for _ in self.forms]
 
 
+@lru_cache(maxsize=4096)
 def obscurity(degree: float) -> float:
     return weights.OBSCURITY * (1 - min(1.0, math.log1p(degree) / math.log(weights.WELL_CONNECTED)))
 

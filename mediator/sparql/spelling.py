@@ -1,7 +1,8 @@
 """Terms as SPARQL and Turtle write them: short where that is safe, and never readable as syntax."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 import pyoxigraph
 
@@ -34,14 +35,20 @@ def is_portable(term: Term) -> bool:
     return term[0] != "_"
 
 
+@lru_cache(maxsize=16)
+def _names_of_namespaces(prefixes: tuple[tuple[str, str], ...]) -> Mapping[str, str]:
+    names: dict[str, str] = {}
+    for name, namespace in dict(prefixes).items():
+        if _PREFIX.fullmatch(name) and is_portable(iri(namespace)):
+            names.setdefault(namespace, name)
+    return names
+
+
 class Speller:
     """Spells terms with the given prefixes and remembers which of them it used."""
 
     def __init__(self, prefixes: Iterable[tuple[str, str]] = ()) -> None:
-        self._names: dict[str, str] = {}
-        for name, namespace in dict(prefixes).items():
-            if _PREFIX.fullmatch(name) and is_portable(iri(namespace)):
-                self._names.setdefault(namespace, name)
+        self._names = _names_of_namespaces(tuple(prefixes))
         self._used: set[str] = set()
 
     def used_prefixes(self) -> list[tuple[str, str]]:

@@ -94,6 +94,8 @@ def walk(pattern: Pattern) -> Iterator[Pattern]:
     stack = [pattern]
     while stack:
         yield (current := stack.pop())
+        if isinstance(current, (Bgp, Values)):
+            continue
         for expression in reversed(expressions(current)):
             stack.extend(part.pattern for part in walk_expression(expression) if isinstance(part, Exists))
         stack.extend(reversed(children(current)))
