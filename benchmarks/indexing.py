@@ -7,9 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import aclosing
 from pathlib import Path
+
+import httpx
 
 from benchmarks.indexing_data import BASE, Library
 from benchmarks.measure import percentile, print_table
@@ -43,7 +46,17 @@ def measure(triples: int) -> dict[str, float]:
         with oxigraph_server([data]) as url:
             data.unlink()
             config.write_text(f"endpoints: {{library: {{url: '{url}'}}}}\nlimits: {{harvest_triples: {triples}}}")
-            return build(config, triples) | asyncio.run(look_up(config, library, triples))
+            built, sent = build(config, triples), download_seconds(url)
+            beside = {"seconds to download the triples": sent, "indexing / download": built[SECONDS] / sent}
+            return built | beside | asyncio.run(look_up(config, library, triples))
+
+
+def download_seconds(url: str) -> float:
+    """The server's own time for the harvest's query, with nothing parsed."""
+    start, form = time.perf_counter(), {"query": "SELECT ?s ?p ?o { ?s ?p ?o }"}
+    with httpx.stream("POST", url, data=form, headers={"Accept": "text/tab-separated-values"}, timeout=None) as reply:
+        deque(reply.raise_for_status().iter_raw(), maxlen=0)
+    return time.perf_counter() - start
 
 
 def build(config: Path, triples: int) -> dict[str, float]:
